@@ -1,0 +1,115 @@
+"""Argument checks and size limits. Each error names the argument, its value and a cure."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+MAX_CODE_LENGTH = 2**16
+MAX_PULSES = 2**16
+MAX_DOPPLER_BINS = 2**16
+MAX_CHANNELS = 64
+MAX_WAVEFORM_SAMPLES = 2**24  # all sampled pulses of a train together
+MAX_CELLS = 2**27  # one map, or one CPI of correlator output
+MAX_CPI_SAMPLES = 2**28
+
+
+def show(value: object) -> str:
+    """A value as it should read in an error: on one line, and short."""
+    text = " ".join(repr(value.item() if isinstance(value, np.generic) else value).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def whole(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
+    """An integer in [low, high]; 16.0 will do, since GRC expressions often give floats."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
+        raise ValueError(f"'{name}' must be a whole number, not {show(value)}")
+    result = math.floor(value)
+    if result < low:
+        raise ValueError(f"'{name}' must be at least {low}, not {show(value)}")
+    if result > high:
+        raise ValueError(f"'{name}' must be at most {high}, not {show(value)}")
+    return result
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite real number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+        raise ValueError(f"'{name}' must be a finite real number, not {show(value)}")
+    result = float(value)
+    if result < low:
+        raise ValueError(f"'{name}' must be at least {low:g}, not {result:g}")
+    if result > high:
+        raise ValueError(f"'{name}' must be at most {high:g}, not {result:g}")
+    return result
+
+
+def positive(name: str, value: Any, high: float = math.inf) -> float:
+    result = number(name, value, high=high)
+    if result <= 0:
+        raise ValueError(f"'{name}' must be above 0, not {result:g}")
+    return result
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"'{name}' must be true or false, not {show(value)}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"'{name}' must be one of {listed}, not {show(value)}")
+    return value
+
+
+def instance(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise ValueError(f"'{name}' must be a {kind.__name__}, not {show(value)}")
+
+
+def array(
+    name: str,
+    value: Any,
+    ndim: Collection[int],
+    *,
+    real: bool = False,
+    limit: int = MAX_WAVEFORM_SAMPLES,
+) -> Array:
+    """A read-only float64 or complex128 copy of a finite, non-empty array."""
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"'{name}' must have rows of equal length, not {show(value)}") from None
+    if given.dtype.kind not in ("biuf" if real else "biufc"):
+        kind = "real numbers" if real else "numbers"
+        raise ValueError(f"'{name}' must hold {kind}, not {show(value)}")
+    if given.ndim not in ndim or given.size == 0:
+        axes = " or ".join(f"{n}-D" for n in ndim)
+        raise ValueError(f"'{name}' must be a non-empty {axes} array, not of shape {given.shape}")
+    if given.size > limit:
+        raise ValueError(f"'{name}' must have at most {limit} elements, not {given.size}")
+    if not np.isfinite(given).all():
+        raise ValueError(f"'{name}' must be finite, not {show(given[~np.isfinite(given)][0])}")
+    return frozen(given.astype(complex if given.dtype.kind == "c" else float))
+
+
+def frozen(values: Array) -> Array:
+    values.setflags(write=False)
+    return values
+
+
+class Immutable:
+    """Base of the descriptions, which are checked once and then shared between threads."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
+    def _define(self, **fields: object) -> None:
+        self.__dict__.update(fields)

@@ -1,0 +1,1 @@
+"""Codes, designs and the descriptions built from them. NumPy and SciPy only."""
