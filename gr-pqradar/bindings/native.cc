@@ -1,0 +1,146 @@
+// The module gnuradio.pqradar._native. It is private: blocks/ in the Python package wraps it.
+
+#include <gnuradio/block_registry.h>
+#include <gnuradio/pqradar/doppler_bank.h>
+#include <gnuradio/pqradar/golay_correlator.h>
+#include <gnuradio/pqradar/pulse_train_source.h>
+#include <gnuradio/pqradar/range_doppler.h>
+#include <gnuradio/pqradar/target_simulator.h>
+#include <gnuradio/pqradar/train_synchronizer.h>
+
+#include "../blocks/map_probe.h"
+#include "../blocks/tags.h"
+#include "../kernels/matched_filter.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::pqradar;
+
+namespace {
+
+template <class T>
+using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class T>
+std::vector<T> to_vector(const array<T>& values)
+{
+    return {values.data(), values.data() + values.size()};
+}
+
+template <class T>
+array<T> to_array(const std::vector<T>& values)
+{
+    return array<T>(py::ssize_t(values.size()), values.data());
+}
+
+template <class Block, class... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+using without_gil = py::call_guard<py::gil_scoped_release>;
+
+void bind_descriptions(py::module& module)
+{
+    using chips = const array<std::complex<double>>&;
+    py::class_<train>(module, "train")
+        .def(py::init([](chips codes, const array<int>& p, const array<double>& q, int alphabet,
+                         chips chip, size_t samples_per_chip, size_t pri_samples, double sample_rate) {
+            return train{to_vector(codes), size_t(codes.shape(0)), size_t(codes.shape(2)),
+                         to_vector(p), to_vector(q), alphabet, to_vector(chip), samples_per_chip,
+                         pri_samples, sample_rate}
+                .checked();
+        }));
+    py::class_<grid>(module, "grid")
+        .def(py::init<train, size_t, size_t, size_t, double, double, double, bool>())
+        .def("samples_needed", &grid::samples_needed);
+    py::class_<echo>(module, "echo").def(py::init<double, double, double, std::vector<sample>>());
+
+    module.def("encode_train", &tags::encode_train);
+    module.def("uses_ladder", [](const train& sent) { return bool(make_ladder_filter(sent, 0, simd_path())); });
+}
+
+void bind_blocks(py::module& module)
+{
+    block_class<pulse_train_source, gr::sync_block>(module, "pulse_train_source")
+        .def(py::init(&pulse_train_source::make))
+        .def("set_train", &pulse_train_source::set_train, without_gil());
+    block_class<target_simulator>(module, "target_simulator")
+        .def(py::init(&target_simulator::make))
+        .def("_set_echoes", &target_simulator::set_echoes, without_gil())
+        .def("set_noise_power", &target_simulator::set_noise_power);
+    block_class<train_synchronizer>(module, "train_synchronizer")
+        .def(py::init(&train_synchronizer::make))
+        .def("set_train", &train_synchronizer::set_train, without_gil())
+        .def("locked", &train_synchronizer::locked)
+        .def("delay", &train_synchronizer::delay)
+        .def("dropped_cpis", &train_synchronizer::dropped_cpis);
+    block_class<golay_correlator>(module, "golay_correlator")
+        .def(py::init(&golay_correlator::make))
+        .def("dropped_cpis", &golay_correlator::dropped_cpis);
+    block_class<doppler_bank>(module, "doppler_bank")
+        .def(py::init(&doppler_bank::make))
+        .def("dropped_cpis", &doppler_bank::dropped_cpis);
+
+    py::enum_<map_probe::hold>(module, "hold")
+        .value("none", map_probe::hold::none)
+        .value("average", map_probe::hold::average)
+        .value("maximum", map_probe::hold::maximum);
+    block_class<map_probe>(module, "map_probe")
+        .def(py::init(&map_probe::make))
+        .def("set_hold", &map_probe::set_hold, without_gil())
+        .def("cpis_seen", &map_probe::cpis_seen)
+        .def("dropped_cpis", &map_probe::dropped_cpis)
+        .def("newest", [](const map_probe& probe) {
+            const auto found = [&] {
+                const py::gil_scoped_release release;
+                return probe.newest();
+            }();
+            return py::make_tuple(found.cpi, to_array(found.map), to_array(found.power), found.train_tag);
+        });
+}
+
+/// What Python blocks need to know of the runtime, and cannot ask it themselves.
+void bind_runtime_queries(py::module& module)
+{
+    module.def("owners", [](gr::basic_block& block) { return block.weak_from_this().use_count(); });
+    module.def(
+        "message_backlog",
+        [](gr::basic_block& block, const pmt::pmt_t& port) {
+            size_t longest = 0;
+            for (auto list = block.message_subscribers(port); pmt::is_pair(list); list = pmt::cdr(list)) {
+                const auto reader = global_block_registry.block_lookup(pmt::caar(list));
+                longest = std::max(longest, reader->nmsgs(pmt::cdar(list)));
+            }
+            return longest;
+        },
+        without_gil());
+}
+
+} // namespace
+
+PYBIND11_MODULE(_native, module)
+{
+    py::module::import("gnuradio.gr"); // registers the base classes
+    bind_descriptions(module);
+    bind_blocks(module);
+    bind_runtime_queries(module);
+
+    module.def("range_doppler", [](const grid& grid, const array<sample>& samples,
+                                   py::array_t<sample, py::array::c_style> maps, size_t threads) {
+        const auto cpis = size_t(maps.shape(0));
+        sample* out = maps.mutable_data();
+        const py::gil_scoped_release release;
+        range_doppler(grid, samples.data(), cpis, out, threads);
+    });
+    module.def("simd_path", [] { return simd_path().name; });
+    module.def("simd_paths", [] {
+        std::vector<std::string> names;
+        for (const auto* path : simd_paths())
+            names.emplace_back(path->name);
+        return names;
+    });
+    module.attr("gnuradio_version") = PQRADAR_GNURADIO_VERSION;
+}

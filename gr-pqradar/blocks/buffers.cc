@@ -1,0 +1,62 @@
+#include "buffers.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+
+namespace gr::pqradar {
+namespace {
+
+// Half a buffer, which is the most that a block gets in one call. Far less, and waking threads
+// costs more than the work; far more, and a throttle at 1 MS/s holds samples back for too long.
+constexpr size_t least_chunk = 1 << 16;
+// Larger records are gathered in the block's own memory rather than in shared memory.
+constexpr size_t most_chunk = 1 << 23;
+
+size_t chunk_for(size_t record)
+{
+    return record > most_chunk ? least_chunk : std::max(least_chunk, record + 1);
+}
+
+} // namespace
+
+gr::io_signature::sptr streams(size_t count)
+{
+    return gr::io_signature::make(int(count), int(count), count ? sizeof(sample) : 0);
+}
+
+void request_input_buffers(gr::block& block, size_t held)
+{
+    // The scheduler sizes an upstream buffer by this block's decimation. Tags are handled by hand,
+    // so the stated rate has no other effect.
+    block.set_tag_propagation_policy(gr::block::TPP_DONT);
+    block.set_relative_rate(1, chunk_for(held));
+}
+
+void request_output_buffers(gr::block& block, size_t record)
+{
+    for (int port = 0; port < block.output_signature()->max_streams(); port++)
+        block.set_min_output_buffer(port, long(2 * chunk_for(record)));
+}
+
+void renew_output_buffers(gr::block& block)
+{
+    // Allocation notes the size as a maximum, and any maximum overrides the minimum.
+    for (int port = 0; port < block.detail()->noutputs(); port++)
+        if (block.max_output_buffer(size_t(port)) >= block.min_output_buffer(size_t(port)))
+            block.set_max_output_buffer(port, -1);
+}
+
+bool run_detector::is_new(const gr::block& block)
+{
+    const auto detail = block.detail();
+    const auto buffer = detail->ninputs() ? std::shared_ptr<void>(detail->input(0))
+                                          : std::shared_ptr<void>(detail->output(0));
+    const bool changed = buffer != d_buffer.lock();
+    d_buffer = buffer;
+    return changed;
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/pqradar/radar.h>
+
+namespace gr::pqradar {
+
+gr::io_signature::sptr streams(size_t count);
+
+/// Has the scheduler give the block large input buffers, with room to hold `held` samples.
+void request_input_buffers(gr::block&, size_t held);
+
+/// Has the scheduler give the block large output buffers, which take records of that size whole.
+void request_output_buffers(gr::block&, size_t record);
+
+/// For start(): keeps that request alive, since the scheduler forgets it in a second run.
+void renew_output_buffers(gr::block&);
+
+/// Tells a new run, whose buffers start empty, from lock() and unlock(), which keep them.
+class run_detector
+{
+public:
+    /// For start().
+    bool is_new(const gr::block&);
+
+private:
+    std::weak_ptr<void> d_buffer;
+};
+
+} // namespace gr::pqradar

@@ -1,0 +1,98 @@
+#include "cpi_reader.h"
+
+#include "tags.h"
+
+#include <gnuradio/block_detail.h>
+
+namespace gr::pqradar {
+
+cpi_reader::cpi_reader(
+    gr::block& block, const train& first, size_t period, size_t needed, gr::logger_ptr logger)
+    : window(block, needed),
+      d_block(block),
+      d_logger(std::move(logger)),
+      d_period(period),
+      d_needed(needed),
+      d_first_train(std::make_shared<const train>(first)),
+      d_train(d_first_train)
+{
+}
+
+bool cpi_reader::start()
+{
+    if (!window.start())
+        return false;
+    d_count = 0;
+    d_train = d_first_train;
+    d_train_tag = pmt::PMT_NIL;
+    d_train_fits = true;
+    return true;
+}
+
+void cpi_reader::follow(const pmt::pmt_t& train_tag)
+{
+    if (train_tag == d_train_tag || pmt::equal(train_tag, d_train_tag))
+        return;
+    d_train_tag = train_tag;
+    const auto next = tags::decode_train(train_tag, *d_first_train);
+    d_train_fits = next.has_value();
+    if (next)
+        d_train = std::make_shared<const train>(*next);
+    else
+        d_logger->error("the stream's pq_train tag does not fit this block's grid, so its CPIs are "
+                        "dropped; give transmitter and receiver the same train");
+}
+
+bool cpi_reader::find()
+{
+    while (window.size() >= d_needed) {
+        size_t discard = 0;
+        for (const gr::tag_t& tag : window.tags) {
+            const size_t place = size_t(tag.offset - window.offset());
+            if (place >= d_needed || discard)
+                break;
+            if (place == 0 && tag.key == tags::train())
+                follow(tag.value);
+            if (tag.key != tags::cpi())
+                continue;
+            // A gate past the PRI reads into the next CPI, which must then really be the next.
+            const uint64_t expected = d_count + place / d_period;
+            const uint64_t count = tags::decode_count(tag.value).value_or(expected);
+            if (place == 0)
+                d_count = count;
+            else if (place % d_period || count != expected)
+                discard = std::min(place, d_period);
+        }
+        if (!discard && d_train_fits)
+            return true;
+        window.skip(discard ? discard : d_period);
+        d_count++;
+        d_dropped++;
+    }
+    return false;
+}
+
+void cpi_reader::tag_outputs(size_t produced) const
+{
+    const auto detail = d_block.detail();
+    gr::tag_t tag;
+    tag.offset = detail->nitems_written(0) + produced;
+    for (unsigned port = 0; port < unsigned(detail->noutputs()); port++) {
+        tag.key = tags::cpi();
+        tag.value = pmt::from_uint64(d_count);
+        detail->add_item_tag(port, tag);
+        if (d_train != d_first_train) {
+            tag.key = tags::train();
+            tag.value = d_train_tag;
+            detail->add_item_tag(port, tag);
+        }
+    }
+}
+
+void cpi_reader::finish()
+{
+    window.skip(d_period);
+    d_count++;
+}
+
+} // namespace gr::pqradar

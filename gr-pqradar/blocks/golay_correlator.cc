@@ -1,0 +1,78 @@
+#include <gnuradio/pqradar/golay_correlator.h>
+
+#include "../kernels/correlator.h"
+#include "cpi_reader.h"
+#include "following.h"
+#include "record_writer.h"
+
+namespace gr::pqradar {
+namespace {
+
+class correlator_impl : public golay_correlator
+{
+public:
+    explicit correlator_impl(const grid& grid)
+        : gr::block("golay_correlator", streams(1), streams(grid.train.antennas)),
+          d_pulses(grid.train.pulses()),
+          d_range_bins(grid.range_bins),
+          d_in(*this, grid.train, grid.train.cpi_samples(), grid.samples_needed(), d_logger),
+          d_out(*this, grid.range_bins),
+          d_kernel(grid, d_in.current_train())
+    {
+        request_input_buffers(*this, grid.samples_needed());
+        request_output_buffers(*this, grid.correlator_cells());
+    }
+
+    uint64_t dropped_cpis() const override { return d_in.dropped(); }
+
+    bool start() override
+    {
+        const bool new_stream = d_in.start();
+        d_out.start(new_stream);
+        if (new_stream)
+            d_pulse = 0;
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        d_in.window.forecast(d_out.pending() ? 0 : d_in.needed(), required);
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        d_in.window.open(available, inputs);
+        d_out.open(room, outputs);
+        // A CPI stays in the window until its last row is out, so rows can leave as room allows.
+        while (d_out.takes(d_range_bins) && (d_pulse > 0 || d_in.find())) {
+            if (d_pulse == 0)
+                d_in.tag_outputs(d_out.produced());
+            d_out.write(d_range_bins, [&](sample* const* rows) {
+                d_kernel[d_in.current_train()].pulse(d_pulse, d_in.window.data(), rows);
+            });
+            if ((d_pulse = (d_pulse + 1) % d_pulses) == 0)
+                d_in.finish();
+        }
+        d_in.window.close();
+        return int(d_out.produced());
+    }
+
+private:
+    const size_t d_pulses, d_range_bins;
+    cpi_reader d_in;
+    record_writer d_out;
+    following<correlator> d_kernel;
+    size_t d_pulse = 0;
+};
+
+} // namespace
+
+golay_correlator::sptr golay_correlator::make(const grid& grid)
+{
+    return gnuradio::make_block_sptr<correlator_impl>(grid.checked());
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "buffers.h"
+
+#include <deque>
+
+namespace gr::pqradar {
+
+/// A block's unread input as one array a channel, able to grow to `most` samples.
+///
+/// Normally that is the scheduler's buffer itself. Where that is too small, as after reconnecting
+/// a running flowgraph, the samples are gathered in a copy.
+class input_window
+{
+public:
+    input_window(gr::block&, size_t most);
+
+    /// For start(). True if this is a new stream, of which nothing has been read.
+    bool start();
+
+    /// For forecast(): the input required for the window to reach `needed` samples.
+    void forecast(size_t needed, gr_vector_int& required) const;
+
+    /// `open` and `close` go round each general_work().
+    void open(const gr_vector_int& available, const gr_vector_const_void_star& inputs);
+    void close();
+
+    const sample* data(size_t channel = 0) const { return d_channels[channel] + d_begin; }
+    size_t size() const { return d_end - d_begin; }
+    /// The stream offset of data()[0].
+    uint64_t offset() const { return d_offset; }
+    void skip(size_t count);
+
+    /// Those of channel 0 within the window, in order.
+    std::deque<gr::tag_t> tags;
+
+private:
+    gr::block& d_block;
+    const size_t d_most;
+    run_detector d_run;
+    std::vector<std::vector<sample>> d_copies; // empty while the scheduler's buffers serve
+    std::vector<const sample*> d_channels;
+    size_t d_begin = 0, d_end = 0;
+    uint64_t d_offset = 0, d_tags_until = 0;
+    std::vector<gr::tag_t> d_new_tags;
+};
+
+} // namespace gr::pqradar

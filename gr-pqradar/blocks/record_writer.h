@@ -1,0 +1,45 @@
+#pragma once
+
+#include "buffers.h"
+
+namespace gr::pqradar {
+
+/// Output for a kernel that writes whole records, such as a row or a map.
+///
+/// A record goes straight into the scheduler's buffer if it fits. Otherwise it is kept here and
+/// handed out in pieces, so the block works with chunks of any size.
+class record_writer
+{
+public:
+    record_writer(gr::block&, size_t largest_record);
+
+    /// For start(). A new stream forgets a record that was half handed out.
+    void start(bool new_stream);
+
+    /// First thing in general_work().
+    void open(int room, const gr_vector_void_star& outputs);
+    /// Whether a record of that size should be written in this call.
+    bool takes(size_t record) const;
+    /// Calls `write` with one array a port, each for a record of that size.
+    template <class Write>
+    void write(size_t record, Write write)
+    {
+        write(claim(record));
+        hand_out();
+    }
+
+    size_t produced() const { return d_produced; }
+    bool pending() const { return d_handed_out < d_kept; }
+
+private:
+    sample* const* claim(size_t record);
+    void hand_out();
+
+    gr::block& d_block;
+    const size_t d_largest_record;
+    std::vector<sample*> d_outputs, d_claimed;
+    std::vector<std::vector<sample>> d_records;
+    size_t d_room = 0, d_produced = 0, d_kept = 0, d_handed_out = 0;
+};
+
+} // namespace gr::pqradar

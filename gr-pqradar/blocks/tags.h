@@ -1,0 +1,38 @@
+#pragma once
+
+#include <gnuradio/pqradar/radar.h>
+#include <pmt/pmt.h>
+
+#include <optional>
+
+namespace gr::pqradar::tags {
+
+/// On the first sample of each CPI: its count, as a uint64.
+const pmt::pmt_t& cpi();
+
+/// Beside `cpi` once the design has been switched: a dict of the codes, p, q and alphabet in use.
+const pmt::pmt_t& train();
+
+pmt::pmt_t encode_train(const pqradar::train&);
+
+/// `base` with the tag's codes and design; nothing if the tag is malformed or does not fit `base`.
+std::optional<pqradar::train> decode_train(const pmt::pmt_t&, const pqradar::train& base);
+
+std::optional<uint64_t> decode_count(const pmt::pmt_t&);
+
+/// A time as UHD has it, since one double cannot hold both the epoch and a sample.
+struct time {
+    int64_t seconds;
+    double fraction;
+
+    double since(const time& other) const
+    {
+        return double(seconds - other.seconds) + (fraction - other.fraction);
+    }
+};
+
+time split_time(double seconds);
+pmt::pmt_t encode_time(time);
+std::optional<time> decode_time(const pmt::pmt_t&);
+
+} // namespace gr::pqradar::tags

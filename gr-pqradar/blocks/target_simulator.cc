@@ -1,0 +1,139 @@
+#include <gnuradio/pqradar/target_simulator.h>
+
+#include "../kernels/scene.h"
+#include "record_writer.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <mutex>
+#include <utility>
+
+namespace gr::pqradar {
+namespace {
+
+class simulator_impl : public target_simulator
+{
+public:
+    simulator_impl(const train& train, uint64_t seed, size_t receivers)
+        : gr::block("target_simulator", streams(train.antennas), streams(receivers)),
+          d_scene(train, receivers, seed, simd_path()),
+          d_out(*this, scene::max_stretch),
+          d_inputs(train.antennas)
+    {
+        // The input buffers are left to their writer: a throttle's should stay small.
+        set_tag_propagation_policy(TPP_DONT);
+        request_output_buffers(*this, 1);
+    }
+
+    void set_echoes(const std::vector<echo>& echoes) override
+    {
+        d_scene.check(echoes);
+        const std::lock_guard lock(d_mutex);
+        d_echoes = echoes;
+    }
+
+    void set_noise_power(double power) override
+    {
+        if (!(power >= 0 && power < 1e30))
+            throw std::invalid_argument("'noise_power' must be finite and at least 0");
+        d_noise_power = power;
+    }
+
+    bool start() override
+    {
+        const bool new_stream = d_run.is_new(*this);
+        d_out.start(new_stream);
+        if (new_stream) {
+            d_scene.restart();
+            d_tag_shift = nitems_written(0) - nitems_read(0);
+        }
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        const bool can_go_on =
+            d_out.pending() || !d_scene.missing() || (d_scene.pending() && input_has_ended());
+        std::fill(required.begin(), required.end(), !can_go_on);
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        apply_settings();
+        d_out.open(room, outputs);
+        const size_t offered = size_t(*std::min_element(available.begin(), available.end()));
+        const bool flushing = offered == 0 && input_has_ended();
+        size_t taken = 0;
+        while (d_out.takes(scene::max_stretch)) {
+            const size_t count = std::min(d_scene.missing(), offered - taken);
+            for (size_t a = 0; a < inputs.size(); a++)
+                d_inputs[a] = static_cast<const sample*>(inputs[a]) + taken;
+            d_scene.push(d_inputs.data(), count);
+            taken += count;
+            if (d_scene.missing() && !(flushing && d_scene.pending()))
+                break;
+            d_out.write(d_scene.stretch(), [&](sample* const* out) { d_scene.render(out); });
+        }
+
+        // The antennas all carry the same tags, so only those of the first go on.
+        get_tags_in_window(d_tags, 0, 0, taken);
+        for (const gr::tag_t& tag : d_tags)
+            for (unsigned port = 0; port < outputs.size(); port++)
+                add_item_tag(port, tag.offset + d_tag_shift, tag.key, tag.value, tag.srcid);
+        consume_each(int(taken));
+        return int(d_out.produced());
+    }
+
+private:
+    void apply_settings()
+    {
+        d_scene.set_noise_power(d_noise_power);
+        const std::lock_guard lock(d_mutex);
+        if (d_echoes)
+            d_scene.set_echoes(*std::exchange(d_echoes, std::nullopt));
+    }
+
+    bool input_has_ended() const
+    {
+        for (unsigned port = 0; port < d_inputs.size(); port++) {
+            const auto reader = detail()->input(port);
+            const gr::thread::scoped_lock lock(*reader->mutex());
+            if (reader->done() && reader->items_available() == 0)
+                return true;
+        }
+        return false;
+    }
+
+    scene d_scene;
+    record_writer d_out;
+    run_detector d_run;
+    std::vector<const sample*> d_inputs;
+    std::vector<gr::tag_t> d_tags;
+    uint64_t d_tag_shift = 0;
+
+    std::mutex d_mutex;
+    std::optional<std::vector<echo>> d_echoes; // under d_mutex, until the scene takes them
+    std::atomic<double> d_noise_power{0};
+};
+
+} // namespace
+
+target_simulator::sptr target_simulator::make(
+    const train& train, const std::vector<echo>& echoes, double noise_power, uint64_t seed, size_t receivers)
+{
+    if (receivers < 1 || receivers > 64)
+        throw std::invalid_argument("'receivers' must be from 1 to 64");
+    auto block = gnuradio::make_block_sptr<simulator_impl>(train.checked(), seed, receivers);
+    block->set_echoes(echoes);
+    block->set_noise_power(noise_power);
+    return block;
+}
+
+} // namespace gr::pqradar

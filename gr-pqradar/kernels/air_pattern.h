@@ -1,0 +1,17 @@
+#pragma once
+
+#include <gnuradio/pqradar/radar.h>
+
+namespace gr::pqradar {
+
+/// What a receiver can tell about its position within P from the order of the pulses alone.
+struct air_pattern {
+    /// Throws std::invalid_argument if the direct path cannot give that position.
+    explicit air_pattern(const train&);
+
+    size_t period;    ///< pulses after which the train repeats
+    size_t lookahead; ///< pulses of the next CPI that must be seen before a CPI counts as whole
+    size_t run;       ///< pulses over which timing is averaged
+};
+
+} // namespace gr::pqradar

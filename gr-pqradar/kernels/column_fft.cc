@@ -1,0 +1,121 @@
+#include "column_fft.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::pqradar {
+namespace {
+
+/// Radices that multiply to `size`, or to as much of it as they can.
+std::vector<size_t> radices_of(size_t size)
+{
+    std::vector<size_t> radices;
+    for (size_t radix : {16, 8, 4, 2, 7, 5, 3})
+        for (; size % radix == 0; size /= radix)
+            radices.push_back(radix);
+    return radices.empty() ? std::vector<size_t>{1} : radices;
+}
+
+bool is_one(std::complex<double> factor)
+{
+    return std::abs(factor - 1.0) < 1e-9;
+}
+
+} // namespace
+
+bool column_fft::supports(size_t size)
+{
+    for (size_t radix : radices_of(size))
+        size /= radix;
+    return size == 1;
+}
+
+double column_fft::cost(size_t size)
+{
+    double per_point = 0;
+    for (size_t radix : radices_of(size))
+        per_point += 4 + (radix % 2 ? 2.0 * double(radix) : 1.5 * std::log2(radix));
+    return per_point * double(size);
+}
+
+column_fft::column_fft(size_t size, size_t columns, const simd::loops& loops)
+    : d_loops(loops),
+      d_columns(columns),
+      // Wide enough for the prefetcher to follow each row, and small enough to stay in L2.
+      d_tile(std::min((columns + 7) / 8, std::clamp<size_t>(4096 / size, 1, 64)) * 8),
+      d_scratch(size * d_tile)
+{
+}
+
+std::vector<column_fft::row> column_fft::transform(const std::vector<row>& rows)
+{
+    const bool first = d_passes.empty();
+    std::vector<value> values;
+    for (const row& each : rows)
+        values.push_back({each.index * (first ? d_columns : d_tile),
+                          first ? values.size() : each.index, each.factor});
+    for (size_t radix : radices_of(rows.size()))
+        d_passes.push_back({radix});
+    std::vector<row> result;
+    for (const value& each : plan(values, d_passes.size() - 1))
+        result.push_back({each.slot});
+    return result;
+}
+
+/// Decimation in time, in place: each butterfly overwrites the slots it reads.
+std::vector<column_fft::value> column_fft::plan(std::vector<value> values, size_t pass_index)
+{
+    const size_t size = values.size(), radix = d_passes[pass_index].radix, part = size / radix;
+    std::vector<std::vector<value>> parts(radix);
+    for (size_t n = 0; n < size; n++)
+        parts[n % radix].push_back(values[n]);
+    if (part > 1)
+        for (auto& each : parts)
+            each = plan(each, pass_index - 1);
+
+    pass& current = d_passes[pass_index];
+    for (size_t k = 0; k < part; k++)
+        for (size_t r = 0; r < radix; r++) {
+            const auto [offset, slot, factor] = parts[r][k];
+            const auto twiddle = factor * std::polar(1.0, -two_pi * double(r * k) / double(size));
+            current.legs.push_back({offset, slot * d_tile, as_factor(twiddle)});
+            current.twiddled |= !is_one(twiddle);
+            values[k + r * part] = {slot * d_tile, slot, 1};
+        }
+    return values;
+}
+
+void column_fft::finish(const std::vector<row>& rows)
+{
+    std::vector<size_t> destination(d_scratch.size() / d_tile, simd::leg::unused);
+    pass scaling{1, true};
+    bool plain = true;
+    for (size_t j = 0; j < rows.size(); j++) {
+        plain &= is_one(rows[j].factor) && destination[rows[j].index] == simd::leg::unused;
+        destination[rows[j].index] = j * d_columns;
+        scaling.legs.push_back({rows[j].index * d_tile, j * d_columns, as_factor(rows[j].factor)});
+    }
+    if (plain) // then the last butterflies can write the output themselves
+        for (simd::leg& each : d_passes.back().legs)
+            each.to = destination[each.to / d_tile];
+    else
+        d_passes.push_back(scaling);
+}
+
+void column_fft::operator()(const sample* in, sample* out)
+{
+    const size_t vector = d_columns < d_loops.width ? 1 : d_loops.width;
+    for (size_t done = 0; done < d_columns;) {
+        // Whole vectors only: the last one steps back over columns already done.
+        const size_t width = std::max(vector, std::min(d_tile, d_columns - done) / vector * vector);
+        const size_t first = std::min(done, d_columns - width);
+        for (const pass& each : d_passes)
+            d_loops.butterflies(each.radix, each.twiddled, each.legs.data(), each.legs.size(),
+                                floats(&each == &d_passes.front() ? in + first : d_scratch.data()),
+                                floats(&each == &d_passes.back() ? out + first : d_scratch.data()),
+                                width);
+        done += width;
+    }
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "dispatch.h"
+
+namespace gr::pqradar {
+
+/// Transforms down the columns of a row-major array, planned as a list of butterflies on whole rows.
+///
+/// Neighbouring columns sit in neighbouring vector lanes, so nothing is transposed or shuffled.
+/// FFTW reaches such columns only through strided copies, several times slower.
+class column_fft
+{
+public:
+    /// One row of an intermediate result: where it is, and a factor that it is still owed.
+    struct row {
+        size_t index;
+        std::complex<double> factor = 1;
+    };
+
+    /// Whether `size` has no prime factor above 7.
+    static bool supports(size_t size);
+    /// Vector operations for one column of a transform, roughly.
+    static double cost(size_t size);
+
+    /// Every transform will have `size` points.
+    column_fft(size_t size, size_t columns, const simd::loops&);
+
+    /// Appends a forward DFT. The first takes rows of the input, later ones the previous result.
+    std::vector<row> transform(const std::vector<row>&);
+    /// Ends the plan: these rows of the last result become the output.
+    void finish(const std::vector<row>&);
+
+    void operator()(const sample* in, sample* out);
+
+private:
+    struct pass {
+        size_t radix;
+        bool twiddled = false;
+        std::vector<simd::leg> legs = {};
+    };
+
+    /// A row on its way through the plan: it is read at `offset` and written to scratch row `slot`.
+    struct value {
+        size_t offset, slot;
+        std::complex<double> factor;
+    };
+    std::vector<value> plan(std::vector<value>, size_t pass_index);
+
+    const simd::loops& d_loops;
+    size_t d_columns, d_tile;
+    std::vector<pass> d_passes;
+    aligned_samples d_scratch; // (size, tile)
+};
+
+} // namespace gr::pqradar

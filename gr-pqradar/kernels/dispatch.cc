@@ -1,0 +1,39 @@
+#include "dispatch.h"
+
+#include <cstdlib>
+#include <stdexcept>
+#include <string>
+
+namespace gr::pqradar {
+namespace simd {
+extern const loops avx512, avx2, baseline; // the baseline is SSE2 on x86-64 and NEON on aarch64
+}
+
+std::vector<const simd::loops*> simd_paths()
+{
+    std::vector<const simd::loops*> paths;
+#ifdef PQRADAR_X86
+    if (__builtin_cpu_supports("avx512f"))
+        paths.push_back(&simd::avx512);
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        paths.push_back(&simd::avx2);
+#endif
+    paths.push_back(&simd::baseline);
+    return paths;
+}
+
+const simd::loops& simd_path()
+{
+    const char* variable = std::getenv("PQRADAR_SIMD");
+    const std::string wanted = variable ? variable : "";
+    std::string offered;
+    for (const simd::loops* path : simd_paths()) {
+        if (wanted.empty() || wanted == path->name)
+            return *path;
+        offered += std::string(offered.empty() ? "" : ", ") + path->name;
+    }
+    throw std::invalid_argument("PQRADAR_SIMD must be one of " + offered + " on this CPU, not '" +
+                                wanted + "'");
+}
+
+} // namespace gr::pqradar

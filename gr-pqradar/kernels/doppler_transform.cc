@@ -1,0 +1,150 @@
+#include "doppler_transform.h"
+
+#include "fft.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace gr::pqradar {
+namespace {
+
+constexpr size_t matrix_tile = 64; // columns that stay in cache while every output row is formed
+
+/// The cheapest supported transform size that is a multiple of `step` and at least `least`.
+size_t cheapest_size(size_t least, size_t step)
+{
+    size_t best = 0;
+    for (size_t size = (least + step - 1) / step * step; size < 2 * std::max(least, step); size += step)
+        if (column_fft::supports(size) && (!best || column_fft::cost(size) < column_fft::cost(best)))
+            best = size;
+    return best;
+}
+
+} // namespace
+
+doppler_transform::doppler_transform(const grid& grid, const simd::loops& loops)
+    : d_loops(loops), d_grid(grid.checked())
+{
+    const size_t pulses = grid.train.pulses(), bins = grid.doppler_bins;
+    const size_t chirp_size = cheapest_size(pulses + bins - 1, 1);
+    const double chirp_cost = 2 * column_fft::cost(chirp_size) + 4 * double(bins);
+    const double matrix_cost = 2 * double(pulses * std::max(bins, simd::combine_rows));
+
+    // A plain FFT serves when the bins divide the circle evenly.
+    const double per_turn = two_pi * double(bins) / grid.doppler_span;
+    const bool even = per_turn >= 1 && per_turn < 4 * double(chirp_size) &&
+                      std::abs(per_turn - std::round(per_turn)) < 1e-13 * per_turn;
+    const size_t fft_size = even ? cheapest_size(pulses, size_t(std::lround(per_turn))) : 0;
+
+    if (fft_size && column_fft::cost(fft_size) < std::min(chirp_cost, matrix_cost))
+        plan_fft(fft_size, size_t(std::lround(per_turn)));
+    else if (chirp_cost < matrix_cost)
+        plan_chirp_z(chirp_size);
+    else
+        plan_matrix();
+    if (grid.notch)
+        plan_notch();
+}
+
+double doppler_transform::theta(size_t bin) const
+{
+    const double from_center = double(bin) - double(d_grid.doppler_bins / 2);
+    return d_grid.doppler_center + d_grid.doppler_span * from_center / double(d_grid.doppler_bins);
+}
+
+void doppler_transform::plan_matrix()
+{
+    for (size_t first = 0; first < d_grid.doppler_bins; first += simd::combine_rows)
+        for (size_t n = 0; n < d_grid.train.pulses(); n++)
+            for (size_t j = first; j < first + simd::combine_rows; j++)
+                d_matrix.push_back(as_factor(std::polar(1.0, -double(n) * theta(j))));
+}
+
+void doppler_transform::plan_fft(size_t size, size_t bins_per_turn)
+{
+    std::vector<column_fft::row> in(size, {0, 0.0}), out; // padding is row 0 times zero
+    for (size_t n = 0; n < d_grid.train.pulses(); n++)
+        in[n] = {n, std::polar(1.0, -double(n) * d_grid.doppler_center)};
+    const auto spectrum = d_fft.emplace(size, d_grid.range_bins, d_loops).transform(in);
+    const size_t lowest = bins_per_turn - d_grid.doppler_bins / 2 % bins_per_turn;
+    for (size_t j = 0; j < d_grid.doppler_bins; j++)
+        out.push_back(spectrum[(lowest + j) % bins_per_turn * (size / bins_per_turn)]);
+    d_fft->finish(out);
+}
+
+/// Bluestein: n·j = (n² + j² - (j - n)²)/2 turns the sum into a convolution with a chirp.
+void doppler_transform::plan_chirp_z(size_t size)
+{
+    const size_t pulses = d_grid.train.pulses(), bins = d_grid.doppler_bins;
+    const auto chirp = [&](size_t n) {
+        return std::polar(1.0, -d_grid.doppler_span / double(2 * bins) * double(n * n));
+    };
+    aligned_samples kernel(size), response(size);
+    for (size_t j = 0; j < bins; j++)
+        kernel[j] = std::conj(chirp(j));
+    for (size_t n = 1; n < pulses; n++)
+        kernel[size - n] = std::conj(chirp(n));
+    fft(size, FFTW_FORWARD)(kernel, response);
+
+    std::vector<column_fft::row> rows(size, {0, 0.0}), out;
+    for (size_t n = 0; n < pulses; n++)
+        rows[n] = {n, chirp(n) * std::polar(1.0, -double(n) * theta(0))};
+    rows = d_fft.emplace(size, d_grid.range_bins, d_loops).transform(rows);
+    for (size_t f = 0; f < size; f++)
+        rows[f].factor = response[f] / float(size);
+    rows = d_fft->transform(rows); // read backwards, this is the inverse
+    for (size_t j = 0; j < bins; j++)
+        out.push_back({rows[(size - j) % size].index, chirp(j)});
+    d_fft->finish(out);
+}
+
+/// Clutter gives the same correlation in every pulse of one code, sidelobes and all. So the mean is
+/// taken code by code: a common mean would leave the sidelobes.
+void doppler_transform::plan_notch()
+{
+    const train& train = d_grid.train;
+    std::map<int, double> weights;
+    for (size_t n = 0; n < train.pulses(); n++)
+        weights[train.p[n] % train.alphabet] += train.q[n];
+    for (size_t n = 0; n < train.pulses(); n++) {
+        const auto code = weights.find(train.p[n] % train.alphabet);
+        const double share = train.q[n] > 0 ? train.q[n] / code->second : 0;
+        const auto phase = std::polar(1.0, double(n) * d_grid.clutter_theta);
+        d_notch.push_back({size_t(std::distance(weights.begin(), code)),
+                           as_factor(std::conj(phase)), as_factor(-share * phase)});
+    }
+    d_means.resize(weights.size() * d_grid.range_bins);
+    d_notched.resize(d_grid.correlator_cells());
+}
+
+const sample* doppler_transform::remove_clutter(const sample* in)
+{
+    const size_t columns = d_grid.range_bins;
+    std::fill(d_means.begin(), d_means.end(), 0);
+    std::copy_n(in, d_notched.size(), d_notched.begin());
+    for (size_t n = 0; n < d_notch.size(); n++)
+        d_loops.accumulate(d_notch[n].to_mean, floats(in + n * columns),
+                           floats(&d_means[d_notch[n].code * columns]), columns);
+    for (size_t n = 0; n < d_notch.size(); n++)
+        d_loops.accumulate(d_notch[n].from_mean, floats(&d_means[d_notch[n].code * columns]),
+                           floats(&d_notched[n * columns]), columns);
+    return d_notched.data();
+}
+
+void doppler_transform::operator()(const sample* in, sample* out)
+{
+    if (d_grid.notch)
+        in = remove_clutter(in);
+    if (d_fft)
+        return (*d_fft)(in, out);
+    const size_t pulses = d_grid.train.pulses(), bins = d_grid.doppler_bins;
+    const size_t columns = d_grid.range_bins;
+    for (size_t k = 0; k < columns; k += matrix_tile)
+        for (size_t j = 0; j < bins; j += simd::combine_rows)
+            d_loops.combine(&d_matrix[j * pulses], pulses, std::min(simd::combine_rows, bins - j),
+                            columns, floats(in + k), floats(out + j * columns + k),
+                            std::min(matrix_tile, columns - k));
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "column_fft.h"
+
+#include <optional>
+
+namespace gr::pqradar {
+
+/// The Doppler bank: map[j, k] = Σ c[n, k]·exp(-i·n·θ_j), after the clutter notch if there is one.
+///
+/// It takes the cheapest of a plain FFT, a chirp-z transform and a matrix product.
+class doppler_transform
+{
+public:
+    doppler_transform(const grid&, const simd::loops&);
+
+    /// (pulses, range_bins) in, (doppler_bins, range_bins) out.
+    void operator()(const sample* in, sample* out);
+
+private:
+    double theta(size_t bin) const;
+    void plan_matrix();
+    void plan_fft(size_t size, size_t bins_per_turn);
+    void plan_chirp_z(size_t size);
+    void plan_notch();
+    const sample* remove_clutter(const sample* in);
+
+    const simd::loops& d_loops;
+    grid d_grid;
+    std::optional<column_fft> d_fft;
+    std::vector<simd::factor> d_matrix; // (groups of output rows, pulses, combine_rows)
+
+    struct notch_pulse {
+        size_t code;
+        simd::factor to_mean, from_mean;
+    };
+    std::vector<notch_pulse> d_notch;
+    aligned_samples d_means, d_notched;
+};
+
+} // namespace gr::pqradar

@@ -1,0 +1,160 @@
+#include "ladder.h"
+#include "matched_filter.h"
+
+#include <algorithm>
+
+namespace gr::pqradar {
+namespace {
+
+constexpr size_t max_shape_taps = 256; // beyond this the chip's FIR costs more than an FFT
+constexpr size_t min_tile = 1024;      // outputs; the two rails then stay in L1
+constexpr size_t none = ~size_t{0};
+
+/// A ladder cut into passes, which yields the output of one antenna or of two mates.
+struct program {
+    struct step {
+        simd::ladder_pass pass;
+        size_t reach = 0; ///< the sum of its delays
+        bool ends_chain = true;
+    };
+    std::vector<step> steps;
+    size_t antenna[2] = {none, none};
+    simd::factor gain[2];
+};
+
+std::vector<program::step> cut_into_passes(const ladder& whole, size_t samples_per_chip)
+{
+    std::vector<program::step> steps;
+    for (const auto& chain : whole.chains)
+        for (size_t done = 0; done < chain.size();) {
+            const size_t left = chain.size() - done;
+            const size_t passes = (left + simd::max_pass_stages - 1) / simd::max_pass_stages;
+            auto& [pass, reach, ends_chain] = steps.emplace_back();
+            pass.stages = int((left + passes - 1) / passes);
+            for (int i = 0; i < pass.stages; i++, done++) {
+                pass.delay[i] = chain[done].delay * samples_per_chip;
+                pass.weight[i] = as_factor(chain[done].weight);
+                reach += pass.delay[i];
+            }
+            ends_chain = done == chain.size();
+        }
+    if (steps.empty()) // a code of one chip
+        steps.emplace_back();
+    return steps;
+}
+
+class ladder_filter : public matched_filter
+{
+public:
+    ladder_filter(const train& train, const simd::loops& loops)
+        : d_loops(loops),
+          d_reach((train.code_length - 1) * train.samples_per_chip),
+          d_tile(std::max(min_tile, 4 * d_reach))
+    {
+    }
+
+    /// False if the train does not suit a ladder.
+    bool plan(const train& train, double doppler)
+    {
+        if (train.chip.size() > max_shape_taps)
+            return false;
+        auto shape = matched_taps(train, 0, 0, doppler).shape;
+        const std::complex<double> lone_tap = shape.size() == 1 ? shape[0] : 1;
+        for (size_t code = 0; code < train.code_count(); code++) {
+            std::vector<ladder> ladders;
+            for (size_t antenna = 0; antenna < train.antennas; antenna++) {
+                auto found = find_ladder(matched_taps(train, antenna, code, doppler).chips);
+                if (!found)
+                    return false;
+                found->gain *= lone_tap;
+                ladders.push_back(*found);
+            }
+            d_programs.push_back(pair_up(ladders, train.samples_per_chip));
+        }
+        if (shape.size() > 1) {
+            std::transform(shape.begin(), shape.end(), std::back_inserter(d_shape), as_factor);
+            d_real_shape = std::all_of(d_shape.begin(), d_shape.end(),
+                                       [](simd::factor tap) { return tap.im == 0; });
+            d_shaped.resize(d_tile + d_reach);
+        }
+        d_a.resize(d_tile + d_reach);
+        d_b.resize(d_tile + d_reach);
+        return true;
+    }
+
+    void apply(size_t code, float gain, const sample* in, sample* const* out, size_t count) override
+    {
+        for (size_t first = 0; first < count; first += d_tile) {
+            const size_t outputs = std::min(d_tile, count - first);
+            const float* chips = floats(in + first);
+            if (!d_shape.empty()) {
+                d_loops.fir(d_shape.data(), d_shape.size(), d_real_shape, chips,
+                            floats(d_shaped.data()), outputs + d_reach);
+                chips = floats(d_shaped.data());
+            }
+            for (const program& each : d_programs[code])
+                run(each, gain, chips, floats(out[each.antenna[0]] + first),
+                    each.antenna[1] == none ? nullptr : floats(out[each.antenna[1]] + first),
+                    outputs);
+        }
+    }
+
+private:
+    static std::vector<program> pair_up(std::vector<ladder>& ladders, size_t samples_per_chip)
+    {
+        std::vector<program> programs;
+        std::vector<bool> served(ladders.size());
+        for (size_t a = 0; a < ladders.size(); a++) {
+            if (served[a])
+                continue;
+            program& next = programs.emplace_back();
+            next.antenna[0] = a;
+            next.gain[0] = as_factor(ladders[a].gain);
+            for (size_t b = a + 1; b < ladders.size() && next.antenna[1] == none; b++)
+                if (!served[b] && make_mates(ladders[a], ladders[b])) {
+                    served[b] = true;
+                    next.antenna[1] = b;
+                    next.gain[1] = as_factor(ladders[b].gain);
+                }
+            next.steps = cut_into_passes(ladders[a], samples_per_chip);
+        }
+        return programs;
+    }
+
+    void run(const program& each, float gain, const float* a, float* out, float* mate, size_t outputs)
+    {
+        const float* b = a;
+        size_t count = outputs + d_reach;
+        for (size_t i = 0; i + 1 < each.steps.size(); i++) {
+            const auto& step = each.steps[i];
+            float* next_a = floats(d_a.data());
+            float* next_b = step.ends_chain ? nullptr : floats(d_b.data());
+            count -= step.reach;
+            d_loops.ladder(step.pass, a, b, next_a, next_b, count);
+            a = next_a;
+            b = next_b ? next_b : next_a;
+        }
+        simd::ladder_pass last = each.steps.back().pass;
+        for (int i = 0; i < 2; i++)
+            last.gain[i] = {each.gain[i].re * gain, each.gain[i].im * gain};
+        d_loops.ladder(last, a, b, out, mate, outputs);
+    }
+
+    const simd::loops& d_loops;
+    const size_t d_reach, d_tile;
+    std::vector<std::vector<program>> d_programs; // by code
+    std::vector<simd::factor> d_shape;
+    bool d_real_shape = true;
+    aligned_samples d_shaped, d_a, d_b;
+};
+
+} // namespace
+
+std::unique_ptr<matched_filter>
+make_ladder_filter(const train& train, double doppler, const simd::loops& loops)
+{
+    auto filter = std::make_unique<ladder_filter>(train, loops);
+    return filter->plan(train, doppler) ? std::move(filter) : nullptr;
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,27 @@
+#include "matched_filter.h"
+
+namespace gr::pqradar {
+
+filter_taps matched_taps(const train& train, size_t antenna, size_t code, double doppler)
+{
+    double energy = 0;
+    for (std::complex<double> value : train.pulse(antenna, code))
+        energy += std::norm(value);
+    const auto* chips = train.code(antenna, code);
+    const double per_chip = doppler * double(train.samples_per_chip);
+    filter_taps taps;
+    for (size_t l = 0; l < train.code_length; l++)
+        taps.chips.push_back(std::conj(chips[l]) * std::polar(1 / energy, -per_chip * double(l)));
+    for (size_t l = 0; l < train.chip.size(); l++)
+        taps.shape.push_back(std::conj(train.chip[l]) * std::polar(1.0, -doppler * double(l)));
+    return taps;
+}
+
+std::unique_ptr<matched_filter>
+make_matched_filter(const train& train, double doppler, size_t count, const simd::loops& loops)
+{
+    auto filter = make_ladder_filter(train, doppler, loops);
+    return filter ? std::move(filter) : make_fft_filter(train, doppler, count, loops);
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "dispatch.h"
+
+#include <memory>
+
+namespace gr::pqradar {
+
+/// Correlates with what each antenna sends for each code; a unit echo gives `gain`.
+class matched_filter
+{
+public:
+    virtual ~matched_filter() = default;
+
+    /// out[antenna][k] for k < count, from in[0 .. count + pulse_samples - 1).
+    virtual void apply(size_t code, float gain, const sample* in, sample* const* out, size_t count) = 0;
+};
+
+/// The taps of one code's filter: upsampled `chips` convolved with `shape`.
+struct filter_taps {
+    std::vector<std::complex<double>> chips, shape;
+};
+
+/// `doppler` is removed inside the pulse, in rad per sample.
+filter_taps matched_taps(const train&, size_t antenna, size_t code, double doppler);
+
+/// Null unless every code has a ladder.
+std::unique_ptr<matched_filter> make_ladder_filter(const train&, double doppler, const simd::loops&);
+
+/// `count` is the usual number of outputs, for which the transform is sized.
+std::unique_ptr<matched_filter>
+make_fft_filter(const train&, double doppler, size_t count, const simd::loops&);
+
+/// The ladder where the codes allow it, and FFT correlation otherwise.
+std::unique_ptr<matched_filter>
+make_matched_filter(const train&, double doppler, size_t count, const simd::loops&);
+
+} // namespace gr::pqradar

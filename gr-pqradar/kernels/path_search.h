@@ -1,0 +1,56 @@
+#pragma once
+
+#include "air_pattern.h"
+#include "matched_filter.h"
+
+#include <optional>
+
+namespace gr::pqradar {
+
+/// A copy of the train in the received samples.
+struct path {
+    size_t antenna;
+    size_t lag;         ///< the sample at which its first whole pulse starts, below the PRI
+    size_t first_pulse; ///< that pulse's position within P
+    double strength;    ///< amplitude
+    double rotation;    ///< rad per PRI, from Doppler or carrier offset
+    size_t absent;      ///< pulses up to and including the last one that is not there
+};
+
+struct direct_path : path {
+    std::vector<size_t> lookalikes = {}; ///< delays of echoes that are about as strong
+};
+
+/// Finds the direct path: the earliest one among those within a margin of the strongest.
+///
+/// Paths are taken out one by one, strongest first, so that a strong echo's sidelobes are gone
+/// before anything weaker is judged.
+class path_search
+{
+public:
+    path_search(const train&, double margin_db, const simd::loops&);
+
+    size_t samples_needed() const { return d_train.cpi_samples() + d_train.pulse_samples(); }
+    std::optional<direct_path> operator()(const sample* in);
+
+private:
+    void update_profile(size_t first, size_t count);
+    std::optional<path> take_strongest(double least);
+    std::vector<std::complex<double>> fit(path&) const;
+    void subtract(const path&, const std::vector<std::complex<double>>& amplitudes);
+    double distance(const path& from, const path& to) const;
+
+    const simd::loops& d_loops;
+    train d_train;
+    size_t d_period;
+    double d_margin;
+    std::unique_ptr<matched_filter> d_filter;
+    std::vector<std::vector<sample>> d_pulses, d_references; // by antenna and code
+
+    std::vector<sample> d_residual; // the input, with a PRI of zeros on each side
+    std::vector<float> d_profile;   // (antennas, lags): the best code's power, over some pulses
+    std::vector<float> d_best, d_sorted;
+    std::vector<sample> d_rows;
+};
+
+} // namespace gr::pqradar

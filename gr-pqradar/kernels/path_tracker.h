@@ -1,0 +1,56 @@
+#pragma once
+
+#include "path_search.h"
+
+#include <array>
+
+namespace gr::pqradar {
+
+/// Checks that the direct path is where it should be in each pulse of a CPI and of its lookahead.
+///
+/// It learns the path's correlation at five lags for each code, which takes in a fractional delay,
+/// the radio's filters and the sidelobes of still echoes. Gain and phase may wander.
+class path_tracker
+{
+public:
+    /// Learns from the CPI that starts at `cpi`.
+    path_tracker(const train&, const direct_path&, const sample* cpi, const simd::loops&);
+
+    static size_t samples_needed(const train&, const air_pattern&);
+
+    /// Nothing if the CPI is whole; otherwise the end of the first pulse that shows it is not.
+    std::optional<size_t> first_fault(const sample* cpi);
+
+    /// Whether clock drift has moved the path nearer to the next sample.
+    bool drifted() const;
+
+private:
+    using value = std::complex<double>;
+    using profile = std::array<value, 5>; // lags -2..2
+
+    size_t code_of(size_t n) const { return size_t(d_p[n % d_p.size()]); }
+    void measure(const sample* cpi);
+    profile mean_shape() const;
+    void follow_gain();
+    void learn(double share);
+    bool shows_at(const sample* cpi, size_t delay) const;
+
+    const simd::loops& d_loops;
+    std::vector<int> d_p;
+    size_t d_pri, d_length, d_run;
+    std::vector<std::vector<sample>> d_references; // by code
+    std::vector<size_t> d_lookalikes;
+
+    std::vector<profile> d_shapes;  // by code
+    std::vector<size_t> d_uses;     // by code
+    double d_scatter = 0;           // variance of the errors below
+
+    // By pulse, of the CPI last measured.
+    std::vector<profile> d_measured;
+    std::vector<value> d_gains;     // expected, relative to the shape
+    std::vector<value> d_expected;  // the matched amplitude of the pulse's code, about 1
+    std::vector<value> d_errors;    // found less expected
+    std::vector<double> d_work;
+};
+
+} // namespace gr::pqradar

@@ -1,0 +1,40 @@
+#include <gnuradio/pqradar/range_doppler.h>
+
+#include "correlator.h"
+#include "doppler_transform.h"
+
+#include <future>
+
+namespace gr::pqradar {
+
+void range_doppler(const grid& grid, const sample* samples, size_t cpis, sample* maps, size_t threads)
+{
+    const train& train = grid.checked().train;
+    const simd::loops& loops = simd_path();
+    const auto process = [&](size_t first, size_t end) {
+        correlator correlate(grid, loops);
+        doppler_transform transform(grid, loops);
+        aligned_samples pulses(train.antennas * grid.correlator_cells());
+        std::vector<sample*> rows(train.antennas);
+        for (size_t cpi = first; cpi < end; cpi++) {
+            for (size_t n = 0; n < train.pulses(); n++) {
+                for (size_t a = 0; a < train.antennas; a++)
+                    rows[a] = &pulses[a * grid.correlator_cells() + n * grid.range_bins];
+                correlate.pulse(n, samples + cpi * train.cpi_samples(), rows.data());
+            }
+            for (size_t a = 0; a < train.antennas; a++)
+                transform(&pulses[a * grid.correlator_cells()],
+                          maps + (cpi * train.antennas + a) * grid.map_cells());
+        }
+    };
+    threads = std::max<size_t>(1, std::min(threads, cpis));
+    std::vector<std::future<void>> others;
+    for (size_t i = 1; i < threads; i++)
+        others.push_back(
+            std::async(std::launch::async, process, cpis * i / threads, cpis * (i + 1) / threads));
+    process(0, cpis / threads);
+    for (auto& other : others)
+        other.get();
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,197 @@
+#include "scene.h"
+
+#include <boost/random/normal_distribution.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+#include <stdexcept>
+
+namespace gr::pqradar {
+namespace {
+
+constexpr int64_t half_taps = 16;
+constexpr size_t tap_count = 2 * half_taps;
+constexpr size_t table_steps = 512;
+using delay_taps = std::array<simd::factor, tap_count>;
+
+double bessel_i0(double x)
+{
+    double sum = 1, term = 1;
+    for (int k = 1; k < 40; k++)
+        sum += term *= x * x / (4 * k * k);
+    return sum;
+}
+
+/// A Kaiser-windowed sinc, exact to -90 dB within ±0.4 of the sample rate. Tap t reads the
+/// sample half_taps - t before the whole part of the delay.
+delay_taps fractional_delay(double fraction)
+{
+    static const auto table = [] {
+        constexpr double beta = 10;
+        std::vector<std::array<float, tap_count>> rows(table_steps + 1);
+        for (size_t step = 0; step <= table_steps; step++)
+            for (size_t t = 0; t < tap_count; t++) {
+                const double x = double(t) - half_taps + double(step) / table_steps;
+                const double sinc = x == 0 ? 1 : std::sin(two_pi / 2 * x) / (two_pi / 2 * x);
+                const double window = bessel_i0(beta * std::sqrt(1 - std::pow(x / half_taps, 2)));
+                rows[step][t] = float(sinc * window / bessel_i0(beta));
+            }
+        return rows;
+    }();
+    const size_t step = size_t(fraction * table_steps);
+    const float between = float(fraction * table_steps - double(step));
+    delay_taps taps;
+    for (size_t t = 0; t < tap_count; t++)
+        taps[t].re = table[step][t] + between * (table[step + 1][t] - table[step][t]);
+    return taps;
+}
+
+bool silent(const sample* in, size_t count)
+{
+    static const std::array<sample, scene::max_stretch + tap_count> zeros{};
+    return std::memcmp(in, zeros.data(), count * sizeof(sample)) == 0;
+}
+
+} // namespace
+
+scene::scene(const train& train, size_t receivers, uint64_t seed, const simd::loops& loops)
+    : d_loops(loops),
+      d_receivers(receivers),
+      d_cpi_samples(train.checked().cpi_samples()),
+      d_seed(seed),
+      d_history(train.antennas),
+      d_delayed(max_stretch)
+{
+    restart();
+}
+
+void scene::check(const std::vector<echo>& echoes) const
+{
+    for (const echo& each : echoes)
+        if (!(each.delay >= 0 && each.delay <= max_delay && std::abs(each.delay_rate) <= 0.01) ||
+            !std::isfinite(each.doppler) || each.gains.size() != d_receivers * d_history.size())
+            throw std::invalid_argument("an echo needs a delay from 0 to 2^24 samples, a delay "
+                                        "rate within ±0.01, and receivers x antennas gains");
+}
+
+void scene::restart()
+{
+    d_time = d_received = d_oldest = d_epoch = 0;
+    d_random.seed(d_seed);
+    for (auto& history : d_history)
+        history.clear();
+}
+
+size_t scene::full_stretch() const
+{
+    return std::min(max_stretch, d_cpi_samples - size_t(d_time) % d_cpi_samples);
+}
+
+size_t scene::missing() const
+{
+    return size_t(std::max<int64_t>(0, d_time + int64_t(full_stretch()) + half_taps - d_received));
+}
+
+/// Slides the history along, keeping what the farthest echo needs and at least a CPI, so that a
+/// target that is moved finds the pulses it should return.
+void scene::make_room(size_t count)
+{
+    constexpr size_t margin = max_stretch + tap_count;
+    if (size_t(d_received - d_oldest) + count + margin <= d_history[0].size())
+        return;
+    double farthest = std::min(double(d_cpi_samples), double(1 << 20));
+    for (const echo& each : d_echoes)
+        if (const double delay = each.delay + each.delay_rate * double(d_time - d_epoch);
+            delay <= max_delay)
+            farthest = std::max(farthest, delay);
+    for (const echo& each : d_next_echoes.value_or(std::vector<echo>{}))
+        farthest = std::max(farthest, each.delay);
+
+    const int64_t oldest = d_time - int64_t(farthest) - int64_t(margin);
+    const int64_t kept = std::max(oldest, d_oldest);
+    for (auto& history : d_history) {
+        history.resize(std::max(history.size(), 2 * size_t(farthest) + 64 * margin));
+        sample* const to = history.data() + (kept - oldest);
+        std::memmove(to, history.data() + (kept - d_oldest), size_t(d_received - kept) * sizeof(sample));
+        std::fill(history.data(), to, 0);
+        std::fill(to + (d_received - kept), history.data() + history.size(), 0);
+    }
+    d_oldest = oldest;
+}
+
+void scene::push(const sample* const* in, size_t count)
+{
+    make_room(count);
+    for (size_t a = 0; a < d_history.size(); a++)
+        std::copy_n(in[a], count, &d_history[a][size_t(d_received - d_oldest)]);
+    d_received += int64_t(count);
+}
+
+void scene::start_cpi()
+{
+    d_noise_power = d_next_noise_power;
+    if (!d_next_echoes)
+        return;
+    d_echoes = std::move(*d_next_echoes);
+    d_next_echoes.reset();
+    d_epoch = d_time;
+    d_ramps.assign(d_echoes.size(), aligned_samples(max_stretch));
+    for (size_t i = 0; i < d_echoes.size(); i++)
+        for (size_t t = 0; t < max_stretch; t++)
+            d_ramps[i][t] = std::polar(1.0, two_pi * d_echoes[i].doppler * double(t));
+}
+
+void scene::add_echo(size_t index, sample* const* out, size_t count)
+{
+    const echo& each = d_echoes[index];
+    const double age = double(d_time - d_epoch);
+    const double delay = each.delay + each.delay_rate * (age + double(count - 1) / 2);
+    // A target that has reached the radar is gone; one that has only just reached it is at zero.
+    if (delay < -0.5 || delay > max_delay)
+        return;
+    const double whole = std::floor(std::max(delay, 0.0) + 1e-9);
+    const double fraction = std::max(delay - whole, 0.0);
+    const int64_t first = d_time - int64_t(whole) - half_taps - d_oldest;
+    if (first < 0)
+        return;
+
+    const size_t antennas = d_history.size();
+    for (size_t a = 0; a < antennas; a++) {
+        const sample* in = &d_history[a][size_t(first)];
+        if (silent(in, count + tap_count))
+            continue;
+        const float* delayed = floats(in + half_taps);
+        if (fraction > 1e-9) {
+            d_loops.fir(fractional_delay(fraction).data(), tap_count, true, floats(in),
+                        floats(d_delayed.data()), count);
+            delayed = floats(d_delayed.data());
+        }
+        const auto phase = std::polar(1.0, two_pi * std::fmod(each.doppler * age, 1.0));
+        d_loops.multiply(as_factor(phase), delayed, floats(d_ramps[index].data()),
+                         floats(d_delayed.data()), count);
+        for (size_t r = 0; r < d_receivers; r++)
+            d_loops.accumulate(as_factor(each.gains[r * antennas + a]), floats(d_delayed.data()),
+                               floats(out[r]), count);
+    }
+}
+
+void scene::render(sample* const* out)
+{
+    if (size_t(d_time) % d_cpi_samples == 0)
+        start_cpi();
+    const size_t count = stretch();
+    // Boost's ziggurat is several times faster than std's, and the same in every standard library.
+    boost::random::normal_distribution<float> normal(0, float(std::sqrt(d_noise_power / 2)));
+    for (size_t r = 0; r < d_receivers; r++)
+        if (d_noise_power > 0)
+            std::generate_n(floats(out[r]), 2 * count, [&] { return normal(d_random); });
+        else
+            std::fill_n(out[r], count, 0);
+    for (size_t i = 0; i < d_echoes.size(); i++)
+        add_echo(i, out, count);
+    d_time += int64_t(count);
+}
+
+} // namespace gr::pqradar

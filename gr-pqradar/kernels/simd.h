@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+
+/// The inner loops. simd_loops.cc is compiled once for each instruction set.
+///
+/// Pointers are to interleaved complex floats with no alignment; counts and offsets are in samples.
+/// Nothing here may use the standard library's templates: the linker could then pick a copy
+/// compiled for instructions that the CPU lacks.
+namespace gr::pqradar::simd {
+
+struct factor {
+    float re = 1, im = 0;
+};
+
+constexpr int max_pass_stages = 3;
+
+/// Consecutive ladder stages (A, B)[k] <- A[k] ± weight·B[k + delay], done in registers.
+struct ladder_pass {
+    int stages = 0;
+    size_t delay[max_pass_stages] = {};
+    factor weight[max_pass_stages];
+    factor gain[2]; ///< on the outputs A and B
+};
+
+/// One input and output of a small DFT across rows.
+struct leg {
+    size_t from; ///< offset of the row read
+    size_t to;   ///< offset of the row written, or `unused`
+    factor twiddle;
+    static constexpr size_t unused = ~size_t{0};
+};
+
+constexpr size_t combine_rows = 4;
+
+struct loops {
+    const char* name;
+    size_t width; ///< samples in a vector
+
+    /// May work in place. `out_b` is null when only A is wanted.
+    void (*ladder)(const ladder_pass&,
+                   const float* a,
+                   const float* b,
+                   float* out_a,
+                   float* out_b,
+                   size_t count);
+
+    /// out[k] = Σ taps[t]·in[k + t]; `real` promises that no tap has an imaginary part.
+    void (*fir)(const factor* taps,
+                size_t tap_count,
+                bool real,
+                const float* in,
+                float* out,
+                size_t count);
+
+    /// DFTs of `radix` (1, 2, 3, 4, 5, 7, 8 or 16) legs each, down every column. May work in place.
+    /// `columns` is a multiple of `width`, or less than it.
+    void (*butterflies)(size_t radix,
+                        bool twiddled,
+                        const leg* legs,
+                        size_t leg_count,
+                        const float* in,
+                        float* out,
+                        size_t columns);
+
+    /// out[j][k] = Σ weights[n][j]·in[n][k] for j < out_rows <= combine_rows, rows `stride` apart.
+    void (*combine)(const factor* weights,
+                    size_t in_rows,
+                    size_t out_rows,
+                    size_t stride,
+                    const float* in,
+                    float* out,
+                    size_t columns);
+
+    /// out[k] = gain·a[k]·b[k]. May work in place.
+    void (*multiply)(factor gain, const float* a, const float* b, float* out, size_t count);
+
+    /// out[k] += gain·in[k]
+    void (*accumulate)(factor gain, const float* in, float* out, size_t count);
+
+    /// Σ a[k]·b[k]
+    factor (*dot)(const float* a, const float* b, size_t count);
+};
+
+} // namespace gr::pqradar::simd

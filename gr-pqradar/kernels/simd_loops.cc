@@ -1,0 +1,266 @@
+// Compiled once for each instruction set, with PQRADAR_PATH naming it.
+
+#include "simd_vector.h"
+
+#define UNROLLED _Pragma("GCC unroll 16")
+#define INLINED __attribute__((always_inline))
+#define QUOTED(name) #name
+#define NAME_OF(name) QUOTED(name)
+
+namespace gr::pqradar::simd {
+namespace {
+
+template <class V>
+struct rails {
+    V a, b;
+};
+
+template <int Stages, bool Complex, class V>
+PQRADAR_INLINE rails<V> climb(const ladder_pass& pass, const float* a, const float* b, size_t k)
+{
+    if constexpr (Stages == 0) {
+        return {load<V>(a, k), load<V>(b, k)};
+    } else {
+        const V near = climb<Stages - 1, Complex, V>(pass, a, b, k).a;
+        const V far = climb<Stages - 1, Complex, V>(pass, a, b, k + pass.delay[Stages - 1]).b;
+        const V weighted = times<Complex>(far, pass.weight[Stages - 1]);
+        return {near + weighted, near - weighted};
+    }
+}
+
+template <int Stages, bool Complex, bool Both>
+void ladder_as(const ladder_pass& given,
+               const float* a,
+               const float* b,
+               float* out_a,
+               float* out_b,
+               size_t count)
+{
+    const ladder_pass pass = given; // a local copy cannot alias the output, so it stays in registers
+    sweep(
+        count,
+        [&](auto v, size_t k) INLINED { return climb<Stages, Complex, decltype(v)>(pass, a, b, k); },
+        [&](size_t k, auto result) INLINED {
+            store(out_a, k, times<Complex>(result.a, pass.gain[0]));
+            if constexpr (Both)
+                store(out_b, k, times<Complex>(result.b, pass.gain[1]));
+        });
+}
+
+template <int Stages = max_pass_stages>
+void ladder(const ladder_pass& pass,
+            const float* a,
+            const float* b,
+            float* out_a,
+            float* out_b,
+            size_t count)
+{
+    if constexpr (Stages > 0)
+        if (pass.stages < Stages)
+            return ladder<Stages - 1>(pass, a, b, out_a, out_b, count);
+    bool complex = pass.gain[0].im != 0 || pass.gain[1].im != 0;
+    for (int stage = 0; stage < Stages; stage++)
+        complex |= pass.weight[stage].im != 0;
+    const auto run = complex ? (out_b ? ladder_as<Stages, true, true> : ladder_as<Stages, true, false>)
+                             : (out_b ? ladder_as<Stages, false, true> : ladder_as<Stages, false, false>);
+    run(pass, a, b, out_a, out_b, count);
+}
+
+/// `Count` output vectors at once. Taps a vector's width apart read the same input vectors, one
+/// place on, so each tap costs a single load.
+template <size_t Count, bool Complex, class V>
+PQRADAR_INLINE void fir_vectors(const factor* taps, size_t tap_count, const float* in, float* out)
+{
+    constexpr size_t width = samples<V>;
+    V sum[Count] = {}, window[Count];
+    for (size_t phase = 0; phase < width && phase < tap_count; phase++) {
+        UNROLLED
+        for (size_t i = 1; i < Count; i++)
+            window[i] = load<V>(in, phase + (i - 1) * width);
+        for (size_t tap = phase; tap < tap_count; tap += width) {
+            UNROLLED
+            for (size_t i = 0; i < Count; i++) {
+                window[i] = i + 1 < Count ? window[i + 1] : load<V>(in, tap + i * width);
+                sum[i] += times<Complex>(window[i], taps[tap]);
+            }
+        }
+    }
+    UNROLLED
+    for (size_t i = 0; i < Count; i++)
+        store(out, i * width, sum[i]);
+}
+
+template <size_t Count, bool Complex, class V>
+void fir_as(const factor* taps, size_t tap_count, const float* in, float* out, size_t count)
+{
+    constexpr size_t step = Count * samples<V>;
+    if constexpr (step > 1)
+        if (count < step)
+            return fir_as<1, Complex, narrow>(taps, tap_count, in, out, count);
+    for (size_t k = 0; k < count; k += step) {
+        const size_t first = k + step <= count ? k : count - step;
+        fir_vectors<Count, Complex, V>(taps, tap_count, in + 2 * first, out + 2 * first);
+    }
+}
+
+void fir(const factor* taps, size_t tap_count, bool real, const float* in, float* out, size_t count)
+{
+    constexpr size_t vectors = sizeof(wide) == 64 ? 8 : 6; // what the registers hold
+    const auto run = real ? fir_as<vectors, false, wide> : fir_as<vectors, true, wide>;
+    run(taps, tap_count, in, out, count);
+}
+
+/// v·exp(-2πi·turn/Radix); the compiler folds the angle once the caller's loop is unrolled.
+template <size_t Radix, class V>
+PQRADAR_INLINE V rotate(V v, size_t turn)
+{
+    if (turn == 0)
+        return v;
+    if (4 * turn == Radix)
+        return -times_i(v);
+    const double angle = -6.283185307179586 * double(turn) / Radix;
+    return times(v, {float(__builtin_cos(angle)), float(__builtin_sin(angle))});
+}
+
+template <size_t Radix, size_t Stride, class V>
+PQRADAR_INLINE void dft(const V* in, V* out)
+{
+    if constexpr (Radix % 2) {
+        UNROLLED
+        for (size_t k = 0; k < Radix; k++) {
+            out[k] = in[0];
+            UNROLLED
+            for (size_t n = 1; n < Radix; n++)
+                out[k] += rotate<Radix>(in[n * Stride], n * k % Radix);
+        }
+    } else {
+        constexpr size_t half = Radix / 2;
+        dft<half, 2 * Stride>(in, out);
+        dft<half, 2 * Stride>(in + Stride, out + half);
+        UNROLLED
+        for (size_t k = 0; k < half; k++) {
+            const V even = out[k], odd = rotate<Radix>(out[k + half], k);
+            out[k] = even + odd;
+            out[k + half] = even - odd;
+        }
+    }
+}
+
+template <size_t Radix, bool Twiddled, class V>
+void butterflies_as(const leg* legs, size_t leg_count, const float* in, float* out, size_t columns)
+{
+    for (const leg* end = legs + leg_count; legs != end; legs += Radix)
+        for (size_t k = 0; k < columns; k += samples<V>) {
+            V x[Radix], y[Radix];
+            UNROLLED
+            for (size_t r = 0; r < Radix; r++) {
+                x[r] = load<V>(in, legs[r].from + k);
+                if constexpr (Twiddled)
+                    x[r] = times(x[r], legs[r].twiddle);
+            }
+            dft<Radix, 1>(x, y);
+            UNROLLED
+            for (size_t r = 0; r < Radix; r++)
+                if (legs[r].to != leg::unused)
+                    store(out, legs[r].to + k, y[r]);
+        }
+}
+
+template <size_t... Radices>
+void butterflies(size_t radix,
+                 bool twiddled,
+                 const leg* legs,
+                 size_t leg_count,
+                 const float* in,
+                 float* out,
+                 size_t columns)
+{
+    constexpr size_t radices[] = {Radices...};
+    constexpr decltype(&butterflies_as<1, true, wide>) runs[][3] = {
+        {butterflies_as<Radices, false, wide>, butterflies_as<Radices, true, wide>,
+         butterflies_as<Radices, true, narrow>}...};
+    for (size_t i = 0; i < sizeof...(Radices); i++)
+        if (radices[i] == radix)
+            runs[i][columns < samples<wide> ? 2 : twiddled](legs, leg_count, in, out, columns);
+}
+
+template <class V>
+struct row_sums {
+    V row[combine_rows];
+};
+
+void combine(const factor* weights,
+             size_t in_rows,
+             size_t out_rows,
+             size_t stride,
+             const float* in,
+             float* out,
+             size_t columns)
+{
+    sweep(
+        columns,
+        [&](auto v, size_t k) INLINED {
+            using V = decltype(v);
+            row_sums<V> re = {}, im = {};
+            for (size_t n = 0; n < in_rows; n++) {
+                const V x = load<V>(in, n * stride + k);
+                UNROLLED
+                for (size_t j = 0; j < combine_rows; j++) {
+                    re.row[j] += x * weights[n * combine_rows + j].re;
+                    im.row[j] += x * weights[n * combine_rows + j].im;
+                }
+            }
+            UNROLLED
+            for (size_t j = 0; j < combine_rows; j++)
+                re.row[j] += times_i(im.row[j]);
+            return re;
+        },
+        [&](size_t k, const auto& sums) INLINED {
+            UNROLLED
+            for (size_t j = 0; j < combine_rows; j++)
+                if (j < out_rows)
+                    store(out, j * stride + k, sums.row[j]);
+        });
+}
+
+void multiply(factor gain, const float* a, const float* b, float* out, size_t count)
+{
+    sweep(
+        count,
+        [&](auto v, size_t k) INLINED {
+            return times(product(load<decltype(v)>(a, k), load<decltype(v)>(b, k)), gain);
+        },
+        [&](size_t k, auto result) INLINED { store(out, k, result); });
+}
+
+void accumulate(factor gain, const float* in, float* out, size_t count)
+{
+    sweep(
+        count,
+        [&](auto v, size_t k) INLINED {
+            return load<decltype(v)>(out, k) + times(load<decltype(v)>(in, k), gain);
+        },
+        [&](size_t k, auto result) INLINED { store(out, k, result); });
+}
+
+factor dot(const float* a, const float* b, size_t count)
+{
+    wide sums = {};
+    narrow total = {};
+    size_t k = 0;
+    for (; k + samples<wide> <= count; k += samples<wide>)
+        sums += product(load<wide>(a, k), load<wide>(b, k));
+    for (; k < count; k++)
+        total += product(load<narrow>(a, k), load<narrow>(b, k));
+    for (size_t i = 0; i < samples<wide>; i++)
+        total += narrow{sums[2 * i], sums[2 * i + 1]};
+    return {total[0], total[1]};
+}
+
+} // namespace
+
+extern const loops PQRADAR_PATH;
+const loops PQRADAR_PATH = {NAME_OF(PQRADAR_PATH), samples<wide>, ladder<>, fir,
+                            butterflies<1, 2, 3, 4, 5, 7, 8, 16>, combine, multiply, accumulate, dot};
+
+} // namespace gr::pqradar::simd
