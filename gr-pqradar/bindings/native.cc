@@ -1,6 +1,5 @@
 // The module gnuradio.pqradar._native. It is private: blocks/ in the Python package wraps it.
 
-#include <gnuradio/block_registry.h>
 #include <gnuradio/pqradar/doppler_bank.h>
 #include <gnuradio/pqradar/golay_correlator.h>
 #include <gnuradio/pqradar/pulse_train_source.h>
@@ -11,6 +10,8 @@
 #include "../blocks/map_probe.h"
 #include "../blocks/tags.h"
 #include "../kernels/matched_filter.h"
+
+#include <gnuradio/block_registry.h> // does not compile unless it follows block.h
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -47,10 +48,12 @@ void bind_descriptions(py::module& module)
     using chips = const array<std::complex<double>>&;
     py::class_<train>(module, "train")
         .def(py::init([](chips codes, const array<int>& p, const array<double>& q, int alphabet,
-                         chips chip, size_t samples_per_chip, size_t pri_samples, double sample_rate) {
+                         chips chip, size_t samples_per_chip, size_t pri_samples,
+                         double sample_rate) {
             return train{to_vector(codes), size_t(codes.shape(0)), size_t(codes.shape(2)),
-                         to_vector(p), to_vector(q), alphabet, to_vector(chip), samples_per_chip,
-                         pri_samples, sample_rate}
+                         to_vector(p),     to_vector(q),           alphabet,
+                         to_vector(chip),  samples_per_chip,       pri_samples,
+                         sample_rate}
                 .checked();
         }));
     py::class_<grid>(module, "grid")
@@ -59,7 +62,8 @@ void bind_descriptions(py::module& module)
     py::class_<echo>(module, "echo").def(py::init<double, double, double, std::vector<sample>>());
 
     module.def("encode_train", &tags::encode_train);
-    module.def("uses_ladder", [](const train& sent) { return bool(make_ladder_filter(sent, 0, simd_path())); });
+    module.def("uses_ladder",
+               [](const train& sent) { return bool(make_ladder_filter(sent, 0, simd_path())); });
 }
 
 void bind_blocks(py::module& module)
@@ -98,7 +102,8 @@ void bind_blocks(py::module& module)
                 const py::gil_scoped_release release;
                 return probe.newest();
             }();
-            return py::make_tuple(found.cpi, to_array(found.map), to_array(found.power), found.train_tag);
+            return py::make_tuple(found.cpi, to_array(found.map), to_array(found.power),
+                                  found.train_tag);
         });
 }
 
@@ -110,7 +115,8 @@ void bind_runtime_queries(py::module& module)
         "message_backlog",
         [](gr::basic_block& block, const pmt::pmt_t& port) {
             size_t longest = 0;
-            for (auto list = block.message_subscribers(port); pmt::is_pair(list); list = pmt::cdr(list)) {
+            for (auto list = block.message_subscribers(port); pmt::is_pair(list);
+                 list = pmt::cdr(list)) {
                 const auto reader = global_block_registry.block_lookup(pmt::caar(list));
                 longest = std::max(longest, reader->nmsgs(pmt::cdar(list)));
             }
@@ -142,5 +148,4 @@ PYBIND11_MODULE(_native, module)
             names.emplace_back(path->name);
         return names;
     });
-    module.attr("gnuradio_version") = PQRADAR_GNURADIO_VERSION;
 }

@@ -24,7 +24,8 @@ bool input_window::start()
     }
     // Holding more than half of a buffer could leave its writer too little room to go on.
     for (size_t i = 0; i < d_channels.size() && d_copies.empty(); i++)
-        if (size_t(d_block.detail()->input(unsigned(i))->max_possible_items_available()) < 2 * d_most)
+        if (size_t(d_block.detail()->input(unsigned(i))->max_possible_items_available()) <
+            2 * d_most)
             d_copies.assign(d_channels.size(), std::vector<sample>(d_most + d_most / 2 + 8192));
     return is_new;
 }

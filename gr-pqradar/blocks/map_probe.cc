@@ -56,7 +56,10 @@ public:
         d_in.window.forecast(d_in.needed(), required);
     }
 
-    int general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
+    int general_work(int,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star&) override
     {
         d_in.window.open(available, inputs);
         const std::lock_guard lock(d_mutex);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <gnuradio/pqradar/radar.h>
 #include <gnuradio/block.h>
+#include <gnuradio/pqradar/radar.h>
 
 namespace gr::pqradar {
 

@@ -12,7 +12,8 @@ namespace {
 
 /// A train made ready to send.
 struct transmission {
-    transmission(const train& sent, pmt::pmt_t announcement) : p(sent.p), tag(std::move(announcement))
+    transmission(const train& sent, pmt::pmt_t announcement)
+        : p(sent.p), tag(std::move(announcement))
     {
         for (size_t code = 0; code < sent.code_count(); code++)
             for (size_t antenna = 0; antenna < sent.antennas; antenna++)
@@ -65,12 +66,15 @@ public:
             if (d_sample == 0)
                 begin_pulse(produced);
             const size_t count = std::min(size_t(room) - produced, d_slot - d_sample);
-            const size_t first = std::min(d_sample, length), sounding = std::min(count, length - first);
+            const size_t first = std::min(d_sample, length),
+                         sounding = std::min(count, length - first);
             for (size_t a = 0; a < outputs.size(); a++) {
-                const auto& pulse = d_sending->pulses[size_t(d_sending->p[d_pulse]) * outputs.size() + a];
+                const auto& pulse =
+                    d_sending->pulses[size_t(d_sending->p[d_pulse]) * outputs.size() + a];
                 sample* out = static_cast<sample*>(outputs[a]) + produced;
-                std::fill_n(reinterpret_cast<char*>(std::copy_n(pulse.data() + first, sounding, out)),
-                            (count - sounding) * sizeof(sample), 0);
+                std::fill_n(
+                    reinterpret_cast<char*>(std::copy_n(pulse.data() + first, sounding, out)),
+                    (count - sounding) * sizeof(sample), 0);
             }
             produced += count;
             if ((d_sample += count) == d_slot)
@@ -97,7 +101,8 @@ private:
         }
         if (d_start_time && (d_bursts || d_cpi + d_pulse == 0)) {
             // Whole seconds are split off in samples, so the time stays exact however long the run.
-            const double samples = double((d_cpi * d_train.pulses() + d_pulse) * d_train.pri_samples);
+            const double samples =
+                double((d_cpi * d_train.pulses() + d_pulse) * d_train.pri_samples);
             const double rest = std::fmod(samples, d_train.sample_rate);
             tags::time when = tags::split_time(*d_start_time);
             when.seconds += std::llround((samples - rest) / d_train.sample_rate);
@@ -121,7 +126,8 @@ private:
     const std::optional<double> d_start_time;
     const bool d_bursts;
     const size_t d_slot; // samples streamed for each pulse
-    const pmt::pmt_t d_sob = pmt::mp("tx_sob"), d_eob = pmt::mp("tx_eob"), d_time = pmt::mp("tx_time");
+    const pmt::pmt_t d_sob = pmt::mp("tx_sob"), d_eob = pmt::mp("tx_eob"),
+                     d_time = pmt::mp("tx_time");
 
     std::mutex d_mutex;
     std::shared_ptr<const transmission> d_next; // under d_mutex
@@ -133,8 +139,10 @@ private:
 
 } // namespace
 
-pulse_train_source::sptr
-pulse_train_source::make(const train& train, uint64_t cpis, std::optional<double> start_time, bool bursts)
+pulse_train_source::sptr pulse_train_source::make(const train& train,
+                                                  uint64_t cpis,
+                                                  std::optional<double> start_time,
+                                                  bool bursts)
 {
     return gnuradio::make_block_sptr<source_impl>(train.checked(), cpis, start_time, bursts);
 }

@@ -57,7 +57,8 @@ private:
         if (!d_last || (time && !d_last->time)) {
             lost = 0; // there is nothing to compare with
         } else if (time) {
-            const double missing = time->since(*d_last->time) * d_rate - double(offset - d_last->offset);
+            const double missing =
+                time->since(*d_last->time) * d_rate - double(offset - d_last->offset);
             const double rounding = 0.5 + 1e-9 * d_rate; // SoapySDR counts nanoseconds
             if (missing > -rounding && missing < 1e17)
                 lost = missing < rounding ? 0 : std::llround(missing);

@@ -19,7 +19,8 @@ const pmt::pmt_t& train()
 pmt::pmt_t encode_train(const pqradar::train& sent)
 {
     pmt::pmt_t dict = pmt::make_dict();
-    dict = pmt::dict_add(dict, pmt::mp("codes"), pmt::init_c64vector(sent.codes.size(), sent.codes));
+    dict =
+        pmt::dict_add(dict, pmt::mp("codes"), pmt::init_c64vector(sent.codes.size(), sent.codes));
     dict = pmt::dict_add(dict, pmt::mp("p"), pmt::init_s32vector(sent.p.size(), sent.p));
     dict = pmt::dict_add(dict, pmt::mp("q"), pmt::init_f64vector(sent.q.size(), sent.q));
     return pmt::dict_add(dict, pmt::mp("alphabet"), pmt::from_long(sent.alphabet));
@@ -27,7 +28,9 @@ pmt::pmt_t encode_train(const pqradar::train& sent)
 
 std::optional<pqradar::train> decode_train(const pmt::pmt_t& dict, const pqradar::train& base)
 {
-    const auto field = [&](const char* name) { return pmt::dict_ref(dict, pmt::mp(name), pmt::PMT_NIL); };
+    const auto field = [&](const char* name) {
+        return pmt::dict_ref(dict, pmt::mp(name), pmt::PMT_NIL);
+    };
     try {
         pqradar::train next = base;
         next.codes = pmt::c64vector_elements(field("codes"));

@@ -125,8 +125,11 @@ private:
 
 } // namespace
 
-target_simulator::sptr target_simulator::make(
-    const train& train, const std::vector<echo>& echoes, double noise_power, uint64_t seed, size_t receivers)
+target_simulator::sptr target_simulator::make(const train& train,
+                                              const std::vector<echo>& echoes,
+                                              double noise_power,
+                                              uint64_t seed,
+                                              size_t receivers)
 {
     if (receivers < 1 || receivers > 64)
         throw std::invalid_argument("'receivers' must be from 1 to 64");

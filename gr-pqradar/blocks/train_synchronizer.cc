@@ -122,7 +122,8 @@ private:
             // No further than the next reading, which may be the one that places the train.
             const auto& readings = d_clock.readings;
             const bool stops = !d_aligner.searches() && !readings.empty();
-            skip(std::min(samples, stops ? size_t(readings[0].offset - d_window.offset()) : unbroken));
+            skip(std::min(samples,
+                          stops ? size_t(readings[0].offset - d_window.offset()) : unbroken));
         }
         publish_status();
         return true;
@@ -170,7 +171,8 @@ private:
     /// A simulated or replayed stream announces its own switches.
     void follow_train_tags(uint64_t until)
     {
-        for (auto tag = d_window.tags.begin(); tag != d_window.tags.end() && tag->offset < until; ++tag) {
+        for (auto tag = d_window.tags.begin(); tag != d_window.tags.end() && tag->offset < until;
+             ++tag) {
             if (tag->key != tags::train() || pmt::equal(tag->value, d_heard))
                 continue;
             try {

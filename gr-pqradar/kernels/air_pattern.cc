@@ -16,7 +16,8 @@ repeats find_repeats(const train& train, size_t antenna)
     std::vector<size_t> first_equal(train.code_count());
     for (size_t code = 0; code < first_equal.size(); code++) {
         const auto* chips = train.code(antenna, code);
-        while (!std::equal(chips, chips + train.code_length, train.code(antenna, first_equal[code])))
+        while (
+            !std::equal(chips, chips + train.code_length, train.code(antenna, first_equal[code])))
             first_equal[code]++;
     }
     const size_t pulses = train.pulses();

@@ -7,7 +7,8 @@ namespace gr::pqradar {
 namespace {
 
 constexpr size_t max_candidates = 8;
-constexpr int64_t drift_slack = 2; // samples by which a train may be late, rather than a period early
+constexpr int64_t drift_slack =
+    2; // samples by which a train may be late, rather than a period early
 
 int64_t modulo(int64_t value, int64_t period)
 {
@@ -50,7 +51,8 @@ void aligner::expect(const train& next)
     if (!searches() || d_candidates.size() == 1)
         d_current = known;
     if (d_candidates.size() > max_candidates)
-        d_candidates.erase(std::prev(d_candidates.end(), d_current == --d_candidates.end() ? 2 : 1));
+        d_candidates.erase(
+            std::prev(d_candidates.end(), d_current == --d_candidates.end() ? 2 : 1));
 }
 
 void aligner::anchor_at(int64_t position)
@@ -154,14 +156,16 @@ aligner::step aligner::search(const sample* in, int64_t position)
     return {seen ? skip : skip / 2, false};
 }
 
-/// Where P repeats within a CPI several starts would do; this takes the one that the least loss explains.
+/// Where P repeats within a CPI several starts would do; this takes the one that the least loss
+/// explains.
 void aligner::aim_at(const direct_path& found, int64_t position)
 {
     const auto pri = int64_t(d_current->sent->pri_samples);
     const int64_t period = int64_t(d_current->period) * pri;
     const int64_t first =
         position + modulo(int64_t(found.lag) - int64_t(found.first_pulse) * pri, period);
-    const int64_t loss = modulo(d_anchor.value_or(first) - first + drift_slack, period) - drift_slack;
+    const int64_t loss =
+        modulo(d_anchor.value_or(first) - first + drift_slack, period) - drift_slack;
     d_start = position + modulo(d_anchor.value_or(first) - loss - position, d_cpi);
     d_path = found;
     d_state = state::approaching;
@@ -171,7 +175,8 @@ aligner::step aligner::confirm(const sample* in, int64_t position)
 {
     const auto nominal = size_t(d_start - position); // 1, or 0 where the search began right here
     std::optional<size_t> start;
-    // What was learnt before the loss keeps range zero on the same sample, even halfway between two.
+    // What was learnt before the loss keeps range zero on the same sample, even halfway between
+    // two.
     for (size_t offset : {nominal, nominal + 1, size_t{0}})
         if (!start && d_tracker && !d_tracker->first_fault(in + offset))
             start = offset;

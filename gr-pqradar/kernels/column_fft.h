@@ -4,7 +4,8 @@
 
 namespace gr::pqradar {
 
-/// Transforms down the columns of a row-major array, planned as a list of butterflies on whole rows.
+/// Transforms down the columns of a row-major array, planned as a list of butterflies on whole
+/// rows.
 ///
 /// Neighbouring columns sit in neighbouring vector lanes, so nothing is transposed or shuffled.
 /// FFTW reaches such columns only through strided copies, several times slower.

@@ -15,8 +15,10 @@ constexpr size_t matrix_tile = 64; // columns that stay in cache while every out
 size_t cheapest_size(size_t least, size_t step)
 {
     size_t best = 0;
-    for (size_t size = (least + step - 1) / step * step; size < 2 * std::max(least, step); size += step)
-        if (column_fft::supports(size) && (!best || column_fft::cost(size) < column_fft::cost(best)))
+    for (size_t size = (least + step - 1) / step * step; size < 2 * std::max(least, step);
+         size += step)
+        if (column_fft::supports(size) &&
+            (!best || column_fft::cost(size) < column_fft::cost(best)))
             best = size;
     return best;
 }

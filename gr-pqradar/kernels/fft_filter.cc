@@ -56,7 +56,8 @@ public:
         const size_t step = d_size - d_taps + 1;
         for (size_t first = 0; first < count; first += step) {
             const size_t outputs = std::min(step, count - first);
-            std::fill(std::copy_n(in + first, outputs + d_taps - 1, d_time.begin()), d_time.end(), 0);
+            std::fill(std::copy_n(in + first, outputs + d_taps - 1, d_time.begin()), d_time.end(),
+                      0);
             d_forward(d_time, d_spectrum);
             for (size_t antenna = 0; antenna < d_responses[code].size(); antenna++) {
                 d_loops.multiply({gain / float(d_size), 0}, floats(d_spectrum.data()),

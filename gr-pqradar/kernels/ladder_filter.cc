@@ -121,7 +121,8 @@ private:
         return programs;
     }
 
-    void run(const program& each, float gain, const float* a, float* out, float* mate, size_t outputs)
+    void
+    run(const program& each, float gain, const float* a, float* out, float* mate, size_t outputs)
     {
         const float* b = a;
         size_t count = outputs + d_reach;

@@ -13,7 +13,8 @@ public:
     virtual ~matched_filter() = default;
 
     /// out[antenna][k] for k < count, from in[0 .. count + pulse_samples - 1).
-    virtual void apply(size_t code, float gain, const sample* in, sample* const* out, size_t count) = 0;
+    virtual void
+    apply(size_t code, float gain, const sample* in, sample* const* out, size_t count) = 0;
 };
 
 /// The taps of one code's filter: upsampled `chips` convolved with `shape`.
@@ -25,7 +26,8 @@ struct filter_taps {
 filter_taps matched_taps(const train&, size_t antenna, size_t code, double doppler);
 
 /// Null unless every code has a ladder.
-std::unique_ptr<matched_filter> make_ladder_filter(const train&, double doppler, const simd::loops&);
+std::unique_ptr<matched_filter>
+make_ladder_filter(const train&, double doppler, const simd::loops&);
 
 /// `count` is the usual number of outputs, for which the transform is sized.
 std::unique_ptr<matched_filter>

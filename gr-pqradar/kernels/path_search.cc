@@ -63,7 +63,8 @@ void path_search::update_profile(size_t first, size_t count)
     }
 }
 
-/// Sets the position within P and the rotation that suit the path's lag; gives each pulse's amplitude.
+/// Sets the position within P and the rotation that suit the path's lag; gives each pulse's
+/// amplitude.
 std::vector<std::complex<double>> path_search::fit(path& found) const
 {
     const size_t pulses = d_train.pulses(), codes = d_train.code_count();
@@ -108,7 +109,8 @@ void path_search::subtract(const path& found, const std::vector<std::complex<dou
                                                : amplitudes[slot - 1];
         const auto code = size_t(d_train.p[(slot + pulses - 1 + found.first_pulse) % pulses]);
         const size_t start = slot * pri + found.lag;
-        const size_t from = std::max(start, pri), to = std::min(start + length, pri + samples_needed());
+        const size_t from = std::max(start, pri),
+                     to = std::min(start + length, pri + samples_needed());
         const auto& pulse = d_pulses[found.antenna * d_train.code_count() + code];
         if (from < to)
             d_loops.accumulate(as_factor(-amplitude), floats(&pulse[from - start]),
@@ -116,7 +118,8 @@ void path_search::subtract(const path& found, const std::vector<std::complex<dou
     }
     if (2 * length >= pri)
         return update_profile(0, pri);
-    const size_t first = (found.lag + pri - length) % pri, count = std::min(2 * length, pri - first);
+    const size_t first = (found.lag + pri - length) % pri,
+                 count = std::min(2 * length, pri - first);
     update_profile(first, count);
     if (count < 2 * length)
         update_profile(0, 2 * length - count);
@@ -164,9 +167,10 @@ double path_search::distance(const path& from, const path& to) const
 std::optional<direct_path> path_search::operator()(const sample* in)
 {
     const size_t pri = d_train.pri_samples, count = samples_needed();
-    const auto mean = std::accumulate(in, in + count, std::complex<double>(),
-                                      [](auto sum, sample x) { return sum + std::complex<double>(x); }) /
-                      double(count);
+    const auto mean =
+        std::accumulate(in, in + count, std::complex<double>(),
+                        [](auto sum, sample x) { return sum + std::complex<double>(x); }) /
+        double(count);
     if (!std::isfinite(std::abs(mean)))
         return {};
     d_residual.resize(count + 2 * pri);
@@ -181,7 +185,8 @@ std::optional<direct_path> path_search::operator()(const sample* in)
             break;
         // A band-limited path rings before and after its peak, falling as 1/(2·chips - 1) at worst.
         const bool ringing = std::any_of(paths.begin(), paths.end(), [&](const path& stronger) {
-            const double chips = std::abs(distance(stronger, *next)) / double(d_train.samples_per_chip);
+            const double chips =
+                std::abs(distance(stronger, *next)) / double(d_train.samples_per_chip);
             return next->strength * (2 * chips - 1) < 1.5 * stronger.strength || chips < 1.5;
         });
         if (!ringing && (paths.empty() || next->strength >= d_margin * paths[0].strength))

@@ -83,9 +83,9 @@ void path_tracker::measure(const sample* cpi)
 {
     for (size_t n = 0; n < d_measured.size(); n++)
         for (size_t lag = 0; lag <= 2 * trim; lag++) {
-            const auto [re, im] = d_loops.dot(floats(cpi + n * d_pri + lag),
-                                              floats(d_references[code_of(n)].data()),
-                                              d_length - 2 * trim);
+            const auto [re, im] =
+                d_loops.dot(floats(cpi + n * d_pri + lag), floats(d_references[code_of(n)].data()),
+                            d_length - 2 * trim);
             d_measured[n][lag] = {re, im};
         }
 }

@@ -41,15 +41,15 @@ private:
     std::vector<std::vector<sample>> d_references; // by code
     std::vector<size_t> d_lookalikes;
 
-    std::vector<profile> d_shapes;  // by code
-    std::vector<size_t> d_uses;     // by code
-    double d_scatter = 0;           // variance of the errors below
+    std::vector<profile> d_shapes; // by code
+    std::vector<size_t> d_uses;    // by code
+    double d_scatter = 0;          // variance of the errors below
 
     // By pulse, of the CPI last measured.
     std::vector<profile> d_measured;
-    std::vector<value> d_gains;     // expected, relative to the shape
-    std::vector<value> d_expected;  // the matched amplitude of the pulse's code, about 1
-    std::vector<value> d_errors;    // found less expected
+    std::vector<value> d_gains;    // expected, relative to the shape
+    std::vector<value> d_expected; // the matched amplitude of the pulse's code, about 1
+    std::vector<value> d_errors;   // found less expected
     std::vector<double> d_work;
 };
 

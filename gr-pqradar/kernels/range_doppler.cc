@@ -7,7 +7,8 @@
 
 namespace gr::pqradar {
 
-void range_doppler(const grid& grid, const sample* samples, size_t cpis, sample* maps, size_t threads)
+void range_doppler(
+    const grid& grid, const sample* samples, size_t cpis, sample* maps, size_t threads)
 {
     const train& train = grid.checked().train;
     const simd::loops& loops = simd_path();

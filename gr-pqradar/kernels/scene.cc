@@ -114,7 +114,8 @@ void scene::make_room(size_t count)
     for (auto& history : d_history) {
         history.resize(std::max(history.size(), 2 * size_t(farthest) + 64 * margin));
         sample* const to = history.data() + (kept - oldest);
-        std::memmove(to, history.data() + (kept - d_oldest), size_t(d_received - kept) * sizeof(sample));
+        std::memmove(to, history.data() + (kept - d_oldest),
+                     size_t(d_received - kept) * sizeof(sample));
         std::fill(history.data(), to, 0);
         std::fill(to + (d_received - kept), history.data() + history.size(), 0);
     }

@@ -46,12 +46,8 @@ struct loops {
                    size_t count);
 
     /// out[k] = Σ taps[t]·in[k + t]; `real` promises that no tap has an imaginary part.
-    void (*fir)(const factor* taps,
-                size_t tap_count,
-                bool real,
-                const float* in,
-                float* out,
-                size_t count);
+    void (*fir)(
+        const factor* taps, size_t tap_count, bool real, const float* in, float* out, size_t count);
 
     /// DFTs of `radix` (1, 2, 3, 4, 5, 7, 8 or 16) legs each, down every column. May work in place.
     /// `columns` is a multiple of `width`, or less than it.

@@ -36,10 +36,12 @@ void ladder_as(const ladder_pass& given,
                float* out_b,
                size_t count)
 {
-    const ladder_pass pass = given; // a local copy cannot alias the output, so it stays in registers
+    const ladder_pass pass =
+        given; // a local copy cannot alias the output, so it stays in registers
     sweep(
         count,
-        [&](auto v, size_t k) INLINED { return climb<Stages, Complex, decltype(v)>(pass, a, b, k); },
+        [&](auto v, size_t k)
+            INLINED { return climb<Stages, Complex, decltype(v)>(pass, a, b, k); },
         [&](size_t k, auto result) INLINED {
             store(out_a, k, times<Complex>(result.a, pass.gain[0]));
             if constexpr (Both)
@@ -61,8 +63,9 @@ void ladder(const ladder_pass& pass,
     bool complex = pass.gain[0].im != 0 || pass.gain[1].im != 0;
     for (int stage = 0; stage < Stages; stage++)
         complex |= pass.weight[stage].im != 0;
-    const auto run = complex ? (out_b ? ladder_as<Stages, true, true> : ladder_as<Stages, true, false>)
-                             : (out_b ? ladder_as<Stages, false, true> : ladder_as<Stages, false, false>);
+    const auto run =
+        complex ? (out_b ? ladder_as<Stages, true, true> : ladder_as<Stages, true, false>)
+                : (out_b ? ladder_as<Stages, false, true> : ladder_as<Stages, false, false>);
     run(pass, a, b, out_a, out_b, count);
 }
 
@@ -237,9 +240,8 @@ void accumulate(factor gain, const float* in, float* out, size_t count)
 {
     sweep(
         count,
-        [&](auto v, size_t k) INLINED {
-            return load<decltype(v)>(out, k) + times(load<decltype(v)>(in, k), gain);
-        },
+        [&](auto v, size_t k)
+            INLINED { return load<decltype(v)>(out, k) + times(load<decltype(v)>(in, k), gain); },
         [&](size_t k, auto result) INLINED { store(out, k, result); });
 }
 
@@ -260,7 +262,14 @@ factor dot(const float* a, const float* b, size_t count)
 } // namespace
 
 extern const loops PQRADAR_PATH;
-const loops PQRADAR_PATH = {NAME_OF(PQRADAR_PATH), samples<wide>, ladder<>, fir,
-                            butterflies<1, 2, 3, 4, 5, 7, 8, 16>, combine, multiply, accumulate, dot};
+const loops PQRADAR_PATH = {NAME_OF(PQRADAR_PATH),
+                            samples<wide>,
+                            ladder<>,
+                            fir,
+                            butterflies<1, 2, 3, 4, 5, 7, 8, 16>,
+                            combine,
+                            multiply,
+                            accumulate,
+                            dot};
 
 } // namespace gr::pqradar::simd

@@ -91,6 +91,8 @@ def array(
         kind = "real numbers" if real else "numbers"
         raise ValueError(f"'{name}' must hold {kind}, not {show(value)}")
     if given.ndim not in ndim or given.size == 0:
+        if list(ndim) == [0]:
+            raise ValueError(f"'{name}' must be one number, not {show(value)}")
         axes = " or ".join(f"{n}-D" for n in ndim)
         raise ValueError(f"'{name}' must be a non-empty {axes} array, not of shape {given.shape}")
     if given.size > limit:

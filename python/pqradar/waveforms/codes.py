@@ -44,7 +44,7 @@ def ladder_pair(delays: Iterable[int], weights: Iterable[float], seed: Array) ->
     """Grow a pair by stages (A, B) -> (w·A + delay(B), w·A - delay(B))."""
     a, b = seed
     for delay, weight in zip(delays, weights, strict=True):
-        a, b = np.pad(weight * a, (0, delay)), np.pad(b, (delay, 0))
+        a, b = np.append(weight * a, np.zeros(delay)), np.append(np.zeros(delay), b)
         a, b = a + b, a - b
     return np.array([a, b])
 
@@ -85,6 +85,18 @@ def _unavailable(length: int, available: Iterable[int], what: str) -> ValueError
     return ValueError(f"'length' {length} has no {what} here; the nearest are {listed}")
 
 
+def _recipe(length: int) -> tuple[tuple[int, ...], int]:
+    if length not in _recipes():
+        raise _unavailable(length, _recipes(), "Golay pair")
+    return _recipes()[length]
+
+
+def golay_variants(length: int) -> int:
+    """How many variants `golay_pair` has of that length."""
+    doublings = _recipe(length)[1]
+    return math.factorial(doublings) << max(doublings, 1)
+
+
 def golay_pair(length: int, variant: int = 0) -> Array:
     """A Golay pair, shape (2, length).
 
@@ -92,11 +104,9 @@ def golay_pair(length: int, variant: int = 0) -> Array:
     (x, y) -> ([x, y], [x, -y]), and 1, 2, ... give other pairs of the same length.
     """
     length = checks.whole("length", length, 1, MAX_CODE_LENGTH)
-    if length not in _recipes():
-        raise _unavailable(length, _recipes(), "Golay pair")
-    seeds, doublings = _recipes()[length]
+    seeds, doublings = _recipe(length)
     free_signs = max(doublings - 1, 0)  # the last stage's sign would only swap x and y
-    variant = checks.whole("variant", variant, 0, (math.factorial(doublings) << free_signs + 1) - 1)
+    variant = checks.whole("variant", variant, 0, golay_variants(length) - 1)
 
     # The variant is a mixed-radix number: the order of the delays, the signs, a reversal of y.
     unused = [math.prod(seeds) << stage for stage in range(doublings)]

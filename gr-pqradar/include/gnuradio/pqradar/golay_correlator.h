@@ -1,11 +1,12 @@
 #pragma once
 
-#include <gnuradio/pqradar/radar.h>
 #include <gnuradio/block.h>
+#include <gnuradio/pqradar/radar.h>
 
 namespace gr::pqradar {
 
-/// One receive antenna in; out, for each transmit antenna, range_bins weighted correlations a pulse.
+/// One receive antenna in; out, for each transmit antenna, range_bins weighted correlations a
+/// pulse.
 class PQRADAR_API golay_correlator : virtual public gr::block
 {
 public:

@@ -16,7 +16,10 @@ public:
     /// \param cpis        how many to send in a run; 0 for no end
     /// \param start_time  device time of the first sample in seconds, sent as a tx_time tag
     /// \param bursts      send the pulses alone, each as a timed UHD burst; needs a start time
-    static sptr make(const train&, uint64_t cpis = 0, std::optional<double> start_time = {}, bool bursts = false);
+    static sptr make(const train&,
+                     uint64_t cpis = 0,
+                     std::optional<double> start_time = {},
+                     bool bursts = false);
 
     /// Switches the codes and the design when the next CPI starts. Safe from any thread.
     virtual void set_train(const train&) = 0;

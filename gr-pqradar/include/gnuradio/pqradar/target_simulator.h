@@ -1,7 +1,7 @@
 #pragma once
 
-#include <gnuradio/pqradar/radar.h>
 #include <gnuradio/block.h>
+#include <gnuradio/pqradar/radar.h>
 
 namespace gr::pqradar {
 
@@ -11,7 +11,11 @@ class PQRADAR_API target_simulator : virtual public gr::block
 public:
     using sptr = std::shared_ptr<target_simulator>;
 
-    static sptr make(const train&, const std::vector<echo>&, double noise_power = 0, uint64_t seed = 0, size_t receivers = 1);
+    static sptr make(const train&,
+                     const std::vector<echo>&,
+                     double noise_power = 0,
+                     uint64_t seed = 0,
+                     size_t receivers = 1);
 
     /// Both take effect when the next CPI starts, and are safe from any thread.
     virtual void set_echoes(const std::vector<echo>&) = 0;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <gnuradio/pqradar/radar.h>
 #include <gnuradio/block.h>
+#include <gnuradio/pqradar/radar.h>
 
 #include <optional>
 
@@ -17,7 +17,11 @@ public:
     /// \param margin_db   how far under the strongest echo the direct path may be
     /// \param offset      samples from the start to range zero of the first CPI
     /// \param start_time  that start as an rx_time in seconds, instead of the first sample
-    static sptr make(const train&, size_t channels = 1, double margin_db = 30, std::optional<uint64_t> offset = {}, std::optional<double> start_time = {});
+    static sptr make(const train&,
+                     size_t channels = 1,
+                     double margin_db = 30,
+                     std::optional<uint64_t> offset = {},
+                     std::optional<double> start_time = {});
 
     /// Announces a switch by the transmitter, to be followed when it shows on the air.
     /// This and the getters are safe from any thread.

@@ -1,0 +1,193 @@
+"""Designs for a Doppler band and a sidelobe level, rather than for an order of null."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..waveforms import chips, signs
+from ..waveforms.design import Design
+from ..waveforms.train import PulseTrain, checked_codes, theta_per_velocity
+from .band_weights import Limit, best_weights
+from .merit import code_sidelobes
+
+MAX_BAND_PULSES = 512
+_LEAST_GAIN = 0.99  # any design has a gain of 1 at least
+
+
+@dataclass(frozen=True)
+class _Request:
+    pulses: int
+    band: float
+    center: float
+    sidelobe_db: float
+    doppler_sidelobe_db: float | None
+    lobes: tuple[tuple[complex, ...], ...]  # (codes, k)
+
+
+def band_design(
+    pulses: int,
+    band: float,
+    sidelobe_db: float,
+    codes: ArrayLike,
+    *,
+    center: float = 0,
+    doppler_sidelobe_db: float | None = None,
+    unit: str = "rad",
+    pri: float | None = None,
+    carrier: float | None = None,
+    samples_per_chip: int = 1,
+    chip: str | ArrayLike = "rect",
+) -> Design:
+    """The highest SNR gain found with range sidelobes under `sidelobe_db` for |θ - center| <= band.
+
+    `center` is the clutter's Doppler less that of the filters to be kept clean. With `unit="m/s"`
+    both are velocities, which needs `pri` and `carrier`. `doppler_sidelobe_db` also limits the
+    sidelobes of the Doppler filters. Name the chip if its taps overlap, as those of "rrc" do.
+    """
+    scale = 1.0
+    if checks.choice("unit", unit, ("rad", "m/s")) == "m/s":
+        scale = theta_per_velocity(checks.positive("pri", pri), checks.positive("carrier", carrier))
+    if doppler_sidelobe_db is not None:
+        doppler_sidelobe_db = checks.number("doppler_sidelobe_db", doppler_sidelobe_db, -140, -14)
+    lobes = _distinct_sidelobes(checked_codes(codes), samples_per_chip, chip)
+    request = _Request(
+        checks.whole("pulses", pulses, len(lobes), MAX_BAND_PULSES),
+        checks.positive("band", band, math.pi / scale) * scale,
+        abs(checks.number("center", center, -math.pi / scale, math.pi / scale)) * scale,
+        checks.number("sidelobe_db", sidelobe_db, -140, 0),
+        doppler_sidelobe_db,
+        tuple(map(tuple, lobes)),
+    )
+    if (design := _solve(request)) is None:
+        raise ValueError(_attainable(request, scale, unit))
+    return design
+
+
+def _distinct_sidelobes(codes: Array, samples_per_chip: int, chip: str | ArrayLike) -> Array:
+    """The sidelobes as columns (codes, k), less those that are a smaller multiple of another."""
+    count = checks.whole("the number of 'codes'", codes.shape[-2], 2)
+    step = checks.whole("samples_per_chip", samples_per_chip, 1, 2**16)
+    room = codes.shape[-1] * step + len(chips.taps(chip, step))
+    train = PulseTrain(codes, Design(range(count), [1] * count), room, 1, None, step, chip)
+    lobes = np.moveaxis(code_sidelobes(train), 2, 0).reshape(count, -1)
+    lobes = lobes[:, np.argsort(-np.abs(lobes).max(axis=0), kind="stable")]
+    lobes = lobes[:, : max(1, np.count_nonzero(np.abs(lobes).max(axis=0) > 1e-9))]
+    pivots = lobes[np.abs(lobes).round(9).argmax(axis=0), np.arange(lobes.shape[1])]
+    directions = (lobes / np.where(pivots == 0, 1, pivots)).round(6) + 0.0
+    # Rounded, so that the design does not depend on a machine's last digits.
+    return lobes[:, np.unique(directions, axis=1, return_index=True)[1]].round(12)
+
+
+def _doppler_taper(request: _Request) -> tuple[Array, float]:
+    """Chebyshev's weights for the Doppler limit, and their main lobe's edge: the narrowest one."""
+    count = request.pulses
+    if request.doppler_sidelobe_db is None:
+        return np.ones(count), math.pi
+    stretch = math.cosh(math.acosh(10 ** (-request.doppler_sidelobe_db / 20)) / (count - 1))
+    angles = np.pi * np.arange(count) / count
+    response = np.cos((count - 1) * np.arccos(stretch * np.cos(angles) + 0j))
+    taper = np.fft.ifft(response * np.exp(-1j * (count - 1) * angles)).real
+    return np.minimum(taper / taper[count // 2], 1), 2 * math.acos(1 / stretch)
+
+
+def _limit_sets(request: _Request) -> Iterator[list[Limit]]:
+    """The limits, for each width of Doppler main lobe that is worth trying."""
+    lobes, count = np.array(request.lobes), request.pulses
+    low, high = request.center - request.band, request.center + request.band
+    if lobes.shape[1] == 1 and not (lobes * lobes[0].conj()).imag.any():
+        low = max(low, 0)  # the level is even in θ
+    level = 10 ** (request.sidelobe_db / 20)
+    limits = [Limit.over(low, high, count, lobes, level)]
+    if lobes.shape[1] > 1 and request.center:
+        limits.append(Limit.over(-high, -low, count, lobes, level))
+    if request.doppler_sidelobe_db is None:
+        yield limits
+        return
+    level, narrowest = 10 ** (request.doppler_sidelobe_db / 20), _doppler_taper(request)[1]
+    for widening in (1.15, 1.3, 1.05, 1.6, 2.2):
+        edge = min(widening * narrowest, math.pi)
+        yield [*limits, Limit.over(edge, math.pi, count, np.ones((len(lobes), 1)), level)]
+
+
+def _doppler_sidelobe_db(q: Array) -> float:
+    response = np.abs(np.fft.rfft(q, 128 * len(q))) / q.sum()
+    rising = np.flatnonzero(np.diff(response) > 1e-12)
+    return 20 * math.log10(response[rising[0] :].max()) if len(rising) else -math.inf
+
+
+def _orders(request: _Request, stiffness: float, keep: int) -> Iterator[Array]:
+    """Good P for a stand-in problem, with the band's energy as a penalty instead of a limit."""
+    count, codes = request.pulses, len(request.lobes)
+    if codes & (codes - 1):
+        return
+    lag = np.subtract.outer(np.arange(count), np.arange(count))
+    energies, modes = np.linalg.eigh(
+        np.sinc(lag * request.band / np.pi) * np.cos(lag * request.center) * request.band / np.pi
+    )
+    energies = stiffness * np.maximum(energies, 0)
+    modes = modes * _doppler_taper(request)[0][:, None]
+    loss = (modes * (energies / (1 + energies))) @ modes.T
+    for first in [*signs.mirrored_search(loss, 400, keep), *signs.search(loss, 400, keep)]:
+        p, bits, joint = (first < 0).astype(int), first, loss
+        for place in range(1, codes.bit_length() - 1):
+            # The next bit of p must be quiet in the band alone, and times each product of the rest.
+            joint = joint + joint * np.outer(bits, bits)
+            bits = signs.search(joint, 200)[0]
+            p += (bits < 0) << place
+        yield p
+
+
+def _best(request: _Request, orders: list[Array]) -> Design | None:
+    best, gain = None, _LEAST_GAIN
+    for limits in _limit_sets(request):
+        for p in orders:
+            q = best_weights(p, limits, gain + 1e-6)  # ties go to the earlier P on every machine
+            wanted = request.doppler_sidelobe_db
+            if q is not None and (wanted is None or _doppler_sidelobe_db(q) <= wanted):
+                best, gain = Design(p, q / q.sum(), alphabet=len(request.lobes)), q.sum()
+    return best
+
+
+def _sure_orders(request: _Request) -> list[Array]:
+    """The P that are tried at every level. Taking the codes in turn reaches the deepest."""
+    in_turn = np.arange(request.pulses) % len(request.lobes)
+    return [*_orders(request, 1e4, 1), in_turn] if request.center else [in_turn]
+
+
+@lru_cache(maxsize=64)
+def _solve(request: _Request) -> Design | None:
+    depth = np.abs(request.lobes).max() * 10 ** (-request.sidelobe_db / 20)
+    keep = max(1, min(12, 512 // request.pulses, 4096 // request.pulses // len(request.lobes[0])))
+    orders = [p for share in (1, 0.2, 5) for p in _orders(request, share * depth, keep)]
+    distinct = {p.tobytes(): p for p in [*orders, *_sure_orders(request)]}
+    return _best(request, list(distinct.values()))
+
+
+def _bisect(works: Callable[[float], object], good: float, bad: float) -> float:
+    for _ in range(9):
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if works(middle) else (good, middle)
+    return good
+
+
+@lru_cache(maxsize=64)
+def _attainable(request: _Request, scale: float, unit: str) -> str:
+    def works(**changes: float) -> Design | None:
+        eased = replace(request, **changes)  # type: ignore[arg-type]
+        return _best(eased, _sure_orders(eased))
+
+    level = _bisect(lambda db: works(sidelobe_db=db), 0, request.sidelobe_db)
+    band = _bisect(lambda width: works(band=width), 0, request.band)
+    offers = [f"{math.ceil(10 * level) / 10:g} dB over that band"]
+    if band:
+        offers.append(f"that level over a band of {0.995 * band / scale:.3g} {unit}")
+    return (
+        f"'sidelobe_db' {request.sidelobe_db:g} over a 'band' of {request.band / scale:g} {unit} is "
+        f"out of reach with {request.pulses} pulses; attainable: {', or '.join(offers)}"
+    )

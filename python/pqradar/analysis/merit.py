@@ -1,0 +1,109 @@
+"""Figures of merit that depend on the codes as well as on the design."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..waveforms.train import PulseTrain, correlations
+from .ambiguity import ambiguity, code_responses, code_weights
+
+
+def decibels(amplitude: ArrayLike) -> Array:
+    """20·log₁₀ of a magnitude, with -400 for zero."""
+    return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-20, dtype=float))
+
+
+def off_peak(train: PulseTrain, response: Array) -> Array:
+    """What is left of responses (..., lags) without the main lobe: the chip's own response."""
+    middle, reach = train.pulse_samples - 1, len(train.chip) - 1
+    main_lobe = correlations(train.chip, train.chip)
+    rest = response.astype(complex)
+    rest[..., middle - reach : middle + reach + 1] -= (
+        response[..., [middle]] * main_lobe / main_lobe[reach]
+    )
+    within = min(train.samples_per_chip - 1, middle)
+    rest[..., middle - within : middle + within + 1] = 0
+    return rest
+
+
+def _unwanted(train: PulseTrain, responses: Array) -> Array:
+    """Of (antennas, antennas, rows, lags): sidelobes on the diagonal, and all of the cross-talk."""
+    diagonal = np.eye(train.antennas, dtype=bool)[:, :, None, None]
+    return np.where(diagonal, off_peak(train, responses), responses)
+
+
+def code_sidelobes(train: PulseTrain) -> Array:
+    """What each code adds to the sidelobes, shape (antennas, antennas, codes, lags)."""
+    pulses = train.pulses.reshape(train.antennas, -1, train.pulse_samples)
+    return _unwanted(train, code_responses(pulses))
+
+
+def _pieces(train: PulseTrain, theta: Array) -> list[Array]:
+    """Few enough angles at a time to bound the memory."""
+    cells = len(theta) * train.antennas**2 * train.pulse_samples
+    return np.array_split(theta, min(len(theta), 1 + cells // 2**19))
+
+
+def sidelobe_level(train: PulseTrain, theta: Array) -> Array:
+    """The largest sidelobe of `ambiguity` at each θ, as an amplitude."""
+    lobes = code_sidelobes(train)
+    pieces = (code_weights(train, piece) @ lobes for piece in _pieces(train, theta))
+    return np.concatenate([np.abs(piece).max(axis=(0, 1, 3)) for piece in pieces])
+
+
+def true_floor(train: PulseTrain, theta: Array) -> Array:
+    """With Doppler inside the pulse: the worse of a target's own filter and the zero filter."""
+    levels = []
+    for piece in _pieces(train, theta):
+        both = [ambiguity(train, piece, exact=True, tuned=tuned) for tuned in (0, piece)]
+        shape = (train.antennas, train.antennas, len(piece), -1)
+        levels.append(np.abs([_unwanted(train, one.reshape(shape)) for one in both]))
+    return np.concatenate([level.max(axis=(0, 1, 2, 4)) for level in levels])
+
+
+def peak_to_sidelobe(train: PulseTrain, theta: ArrayLike, *, exact: bool = False) -> Array:
+    """The paper's γ(θ): the peak's power over that of the largest range sidelobe at θ.
+
+    For MIMO, cross-talk counts as a sidelobe. `exact` includes Doppler inside the pulse, and takes
+    the worse of the zero-Doppler filter and the target's own.
+    """
+    checks.instance("train", train, PulseTrain)
+    angles = checks.array("theta", theta, [0, 1], real=True)
+    level = (true_floor if checks.flag("exact", exact) else sidelobe_level)(train, angles.ravel())
+    return (np.maximum(level, 1e-20) ** -2).reshape(angles.shape)[()]
+
+
+def separability(train: PulseTrain, theta: ArrayLike, snr: float) -> Array:
+    """The paper's κ(θ) = 1/(1/γ + 1/ρ): a peak over the sidelobes and noise around it.
+
+    `snr` is the echo's power over the noise power in one sample, where a unit chip is sent.
+    """
+    gamma = peak_to_sidelobe(train, theta)
+    energy = (np.abs(train.pulses) ** 2).sum(axis=-1).mean()
+    return 1 / (1 / gamma + 1 / (checks.positive("snr", snr) * energy * train.design.snr_gain))
+
+
+def band_edge(level: Callable[[Array], Array], limit: float, pulses: int) -> float:
+    """The largest θ <= π up to which `level` stays within `limit` on both sides of zero."""
+
+    def first_excess(theta: Array) -> int:
+        over = np.maximum(level(theta), level(-theta)) > limit
+        return int(over.argmax()) if over.any() else -1
+
+    step = np.pi / (16 * max(pulses, 64))  # the level cannot turn between such points
+    for start in np.arange(0, np.pi, 256 * step):
+        theta = start + step * np.arange(256)
+        if (index := first_excess(theta)) >= 0:
+            fine = np.linspace(max(theta[index] - step, 0), theta[index], 257)
+            return min(np.pi, float(fine[max(first_excess(fine) - 1, 0)]))
+    return np.pi
+
+
+def clear_band(train: PulseTrain, sidelobe_db: float = -80) -> float:
+    """The largest Doppler, in rad per PRI, up to which range sidelobes stay under that level."""
+    checks.instance("train", train, PulseTrain)
+    limit = 10 ** (checks.number("sidelobe_db", sidelobe_db, -300, 0) / 20)
+    return band_edge(lambda theta: sidelobe_level(train, theta), limit, len(train.design))
