@@ -7,6 +7,7 @@
 #include <gnuradio/pqradar/target_simulator.h>
 #include <gnuradio/pqradar/train_synchronizer.h>
 
+#include "../blocks/buffers.h"
 #include "../blocks/map_probe.h"
 #include "../blocks/tags.h"
 #include "../kernels/matched_filter.h"
@@ -55,13 +56,18 @@ void bind_descriptions(py::module& module)
                          to_vector(chip),  samples_per_chip,       pri_samples,
                          sample_rate}
                 .checked();
-        }));
+        }))
+        .def_readonly("codes", &train::codes)
+        .def_readonly("p", &train::p)
+        .def_readonly("q", &train::q)
+        .def_readonly("alphabet", &train::alphabet);
     py::class_<grid>(module, "grid")
         .def(py::init<train, size_t, size_t, size_t, double, double, double, bool>())
         .def("samples_needed", &grid::samples_needed);
     py::class_<echo>(module, "echo").def(py::init<double, double, double, std::vector<sample>>());
 
     module.def("encode_train", &tags::encode_train);
+    module.def("decode_train", &tags::decode_train);
     module.def("uses_ladder",
                [](const train& sent) { return bool(make_ladder_filter(sent, 0, simd_path())); });
 }
@@ -94,10 +100,10 @@ void bind_blocks(py::module& module)
         .value("maximum", map_probe::hold::maximum);
     block_class<map_probe>(module, "map_probe")
         .def(py::init(&map_probe::make))
-        .def("set_hold", &map_probe::set_hold, without_gil())
+        .def("_set_hold", &map_probe::set_hold, without_gil())
         .def("cpis_seen", &map_probe::cpis_seen)
         .def("dropped_cpis", &map_probe::dropped_cpis)
-        .def("newest", [](const map_probe& probe) {
+        .def("_newest", [](const map_probe& probe) {
             const auto found = [&] {
                 const py::gil_scoped_release release;
                 return probe.newest();
@@ -110,6 +116,10 @@ void bind_blocks(py::module& module)
 /// What Python blocks need to know of the runtime, and cannot ask it themselves.
 void bind_runtime_queries(py::module& module)
 {
+    py::class_<run_detector>(module, "run_detector")
+        .def(py::init())
+        .def("is_new", &run_detector::is_new);
+    module.def("renew_output_buffers", &renew_output_buffers);
     module.def("owners", [](gr::basic_block& block) { return block.weak_from_this().use_count(); });
     module.def(
         "message_backlog",

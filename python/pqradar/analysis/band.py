@@ -188,6 +188,6 @@ def _attainable(request: _Request, scale: float, unit: str) -> str:
     if band:
         offers.append(f"that level over a band of {0.995 * band / scale:.3g} {unit}")
     return (
-        f"'sidelobe_db' {request.sidelobe_db:g} over a 'band' of {request.band / scale:g} {unit} is "
-        f"out of reach with {request.pulses} pulses; attainable: {', or '.join(offers)}"
+        f"'sidelobe_db' {request.sidelobe_db:g} over a 'band' of {request.band / scale:g} {unit} "
+        f"is out of reach with {request.pulses} pulses; attainable: {', or '.join(offers)}"
     )

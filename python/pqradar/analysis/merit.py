@@ -35,10 +35,10 @@ def _unwanted(train: PulseTrain, responses: Array) -> Array:
     return np.where(diagonal, off_peak(train, responses), responses)
 
 
-def code_sidelobes(train: PulseTrain) -> Array:
-    """What each code adds to the sidelobes, shape (antennas, antennas, codes, lags)."""
+def code_sidelobes(train: PulseTrain, doppler: float = 0) -> Array:
+    """Each code's sidelobes at `doppler` rad a sample, shape (antennas, antennas, codes, lags)."""
     pulses = train.pulses.reshape(train.antennas, -1, train.pulse_samples)
-    return _unwanted(train, code_responses(pulses))
+    return _unwanted(train, code_responses(pulses, doppler))
 
 
 def _pieces(train: PulseTrain, theta: Array) -> list[Array]:

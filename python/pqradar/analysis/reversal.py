@@ -98,7 +98,10 @@ def _search(train: PulseTrain, band: float, rounds: int) -> tuple[float, Array]:
     # A case is a Doppler seen in the zero filter or in its own. With directions t, its sidelobes
     # are common[case] + Σ t[n]·phases[case, n]·odd[case, p[n]].
     lobes = np.array(
-        [[code_responses(way[None], angle / train.pri_samples)[0, 0] for way in both] for angle in theta]
+        [
+            [code_responses(way[None], angle / train.pri_samples)[0, 0] for way in both]
+            for angle in theta
+        ]
     )
     lobes = np.tile(off_peak(train, lobes), (2, 1, 1, 1))
     phases = np.exp(1j * np.outer([*theta, *0 * theta], np.arange(pulses)))

@@ -37,7 +37,9 @@ class Design(checks.Immutable):
         order = checks.array("p", p, [1], real=True, limit=MAX_PULSES)
         weights = checks.array("q", q, [1], real=True, limit=MAX_PULSES)
         if len(order) != len(weights):
-            raise ValueError(f"'p' and 'q' must be equally long, not {len(order)} and {len(weights)}")
+            raise ValueError(
+                f"'p' and 'q' must be equally long, not {len(order)} and {len(weights)}"
+            )
         if len(wrong := order[(order < 0) | (order % 1 != 0) | (order >= MAX_PULSES)]):
             raise ValueError(f"'p' must hold code indices 0, 1, 2, ..., not {wrong[0]:g}")
         if weights.min() < 0:

@@ -26,7 +26,7 @@ def exhaustive(gram: Array, keep: int = 1) -> Array:
     """`keep` good sign vectors as rows, of which the first is the true minimum."""
     split = (len(gram) + 1) // 2
     heads, tails = _all_signs(split)[::2], _all_signs(len(gram) - split)
-    # The cost of (head, tail) is one dot product: [2·headᵀG₁₂, cost(head), 1]·[tail, 1, cost(tail)].
+    # Each cost is one dot product: [2·headᵀG₁₂, cost(head), 1]·[tail, 1, cost(tail)].
     left = np.c_[2 * heads @ gram[:split, split:], cost(gram[:split, :split], heads), heads[:, 0]]
     right = np.c_[tails, np.ones(len(tails)), cost(gram[split:, split:], tails)].T
     pieces = np.array_split(left, 1 + len(left) * len(tails) // 2**17)
@@ -57,7 +57,9 @@ def tabu(gram: Array, starts: Array, steps: int) -> Array:
     for step, tenure in enumerate(tenures):
         single = np.where(free_at > step, np.int32(2**29), -signs * field)
         change[:, :size] = single
-        change[:, size:] = single[:, :-1] + single[:, 1:] + neighbours * signs[:, :-1] * signs[:, 1:]
+        change[:, size:] = (
+            single[:, :-1] + single[:, 1:] + neighbours * signs[:, :-1] * signs[:, 1:]
+        )
         move = change.argmin(axis=1)
         pairs = np.flatnonzero(move >= size)
         for rows, flips in ((chain, move % size), (pairs, move[pairs] - size + 1)):
@@ -94,7 +96,9 @@ def mirrored_search(gram: Array, steps: int, keep: int = 1) -> Array:
     size = len(gram)
     found = []
     for parity in (1, -1):
-        unfold = np.sign(np.eye(size) + parity * np.eye(size)[::-1])[:, : (size + (parity > 0)) // 2]
+        unfold = np.sign(np.eye(size) + parity * np.eye(size)[::-1])[
+            :, : (size + (parity > 0)) // 2
+        ]
         signs = search(unfold.T @ gram @ unfold, steps, keep) @ unfold.T
         found.append(np.where(signs < 0, -1.0, 1.0))
     return ranked(gram, np.concatenate(found))

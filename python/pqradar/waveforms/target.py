@@ -45,7 +45,9 @@ class Target(checks.Immutable):
             raise ValueError("a target has an 'angle' or a 'scattering' matrix, not both")
 
     def __repr__(self) -> str:
-        return f"Target({self.range:g} m, {self.velocity:g} m/s, |amplitude| {abs(self.amplitude):g})"
+        return (
+            f"Target({self.range:g} m, {self.velocity:g} m/s, |amplitude| {abs(self.amplitude):g})"
+        )
 
 
 def channel(target: Target, receivers: int, antennas: int, spacing: tuple[float, float]) -> Array:

@@ -168,6 +168,30 @@ class PulseTrain(checks.Immutable):
         return PulseTrain(**{name: getattr(self, name) for name in names} | changes)
 
 
+def check_switch(train: PulseTrain, other: PulseTrain) -> None:
+    """Raises unless a running flowgraph that was built for `train` can change to `other`."""
+    checks.instance("train", other, PulseTrain)
+
+    def fixed(each: PulseTrain) -> dict[str, object]:
+        return {
+            "number of pulses": len(each.design),
+            "code length": each.codes.shape[-1],
+            "number of antennas": each.antennas,
+            "sample rate": each.sample_rate,
+            "PRI in samples": each.pri_samples,
+            "carrier": each.carrier,
+            "samples per chip": each.samples_per_chip,
+            "chip": each.chip.tolist(),
+        }
+
+    for (name, old), new in zip(fixed(train).items(), fixed(other).values(), strict=True):
+        if old != new:
+            raise ValueError(
+                f"'train' may differ only in its codes, P and Q, but its {name} is "
+                f"{checks.show(new)} and not {checks.show(old)}"
+            )
+
+
 def _whole_samples(pri: float, sample_rate: float, pulses: int) -> int:
     samples = pri * sample_rate
     if samples * pulses > checks.MAX_CPI_SAMPLES:

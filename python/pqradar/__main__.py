@@ -1,0 +1,7 @@
+"""`python -m gnuradio.pqradar` is the `pqradar` command."""
+
+import sys
+
+from .command.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""GNU Radio blocks, and `range_doppler`, which runs their kernels on arrays."""

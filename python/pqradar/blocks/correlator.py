@@ -1,0 +1,28 @@
+"""The two halves of the receiver: along range, and across pulses."""
+
+from ..waveforms.grid import MapGrid
+from .gridded import Gridded
+from .native import native, native_grid
+
+
+class golay_correlator(native.golay_correlator, Gridded):
+    """One receive antenna in; out, for each transmit antenna, `range_bins` samples a pulse.
+
+    c[n, k] = q[n]/(E·Σq) · Σₗ rx[nT + range_start + k + l]·conj(w[l]), with w the pulse of code
+    p[n] and E its energy. Only whole CPIs leave; `dropped_cpis()` counts those that a tag broke.
+    """
+
+    def __init__(self, grid: MapGrid) -> None:
+        super().__init__(native_grid(grid))
+        self.grid = grid
+
+
+class doppler_bank(native.doppler_bank, Gridded):
+    """Correlator output in; `doppler_bins` rows of `range_bins` samples out for each CPI.
+
+    map[j, k] = Σₙ c[n, k]·exp(-i·n·θⱼ). `dropped_cpis()` counts the CPIs that a tag broke.
+    """
+
+    def __init__(self, grid: MapGrid) -> None:
+        super().__init__(native_grid(grid))
+        self.grid = grid

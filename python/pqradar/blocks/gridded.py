@@ -1,0 +1,17 @@
+"""What the receive blocks share."""
+
+import warnings
+
+from ..files.description import describe_grid
+from ..waveforms.grid import MapGrid
+
+
+class Gridded:
+    """A block whose grid is fixed, while its train follows the stream's tags."""
+
+    grid: MapGrid
+
+    def check_grid(self, grid: MapGrid) -> None:
+        """Warns if `grid` has other cells than the block's. GRC calls it when variables change."""
+        if describe_grid(grid) != describe_grid(self.grid):
+            warnings.warn("a grid cannot change while it runs; restart the flowgraph", stacklevel=2)

@@ -1,0 +1,120 @@
+"""Records a stream with all that its replay needs."""
+
+import math
+import os
+from itertools import groupby
+from typing import Any
+
+import pmt
+
+from .. import checks
+from ..checks import Array
+from ..files.recorder import Recorder
+from ..files.segments import Segment
+from ..waveforms.grid import MapGrid
+from ..waveforms.train import PulseTrain, check_switch
+from . import tags
+from .native import native
+from .python_block import PythonBlock
+
+
+class sigmf_sink(PythonBlock):
+    """Writes `path`.sigmf-data and .sigmf-meta, with the train, and the grid if that is given.
+
+    Gaps and switches of design become capture segments. On a full disk the block ends, and
+    `error` says why.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        radar: MapGrid | PulseTrain,
+        *,
+        channels: int = 1,
+        overwrite: bool = False,
+    ) -> None:
+        grid = MapGrid(radar) if isinstance(radar, PulseTrain) else radar
+        checks.instance("radar", grid, MapGrid)
+        channels = checks.whole("channels", channels, 1, checks.MAX_CHANNELS)
+        super().__init__(channels, 0)
+        self._file = Recorder(path, grid, channels, checks.flag("overwrite", overwrite))
+        self._follower = tags.TrainFollower(grid.train)
+        self._train = self._announced = grid.train
+        self._run, self._new_run = native.run_detector(), True
+        self._counted: Segment | None = None  # the last segments with a CPI count, and with a time
+        self._timed: Segment | None = None
+        self._lost: int | None = 0  # samples so far; None after a gap of unknown size
+        self._rate = grid.train.sample_rate
+
+    def set_train(self, train: PulseTrain) -> None:
+        """Notes the transmitter's switch in a raw recording. Tagged CPIs bring their own."""
+        check_switch(self._follower.first, train)
+        self._announced = train
+
+    def samples(self) -> int:
+        """How many it has written."""
+        return self._file.samples
+
+    def start(self) -> bool:
+        self._new_run |= self._run.is_new(self.gateway)
+        return True
+
+    def step(self, inputs: list[Array], outputs: list[Array]) -> int:
+        found = groupby(self.tags(len(inputs[0])), key=lambda tag: tag[0])
+        places = {0: {}} | {place: {k: v for _, k, v in group} for place, group in found}
+        for place, values in places.items():
+            self._note(self._file.samples + place, values)
+        self._file.write(inputs)
+        return len(inputs[0])
+
+    def _note(self, start: int, values: dict[str, Any]) -> None:
+        """Begins a segment, unless the tags at this sample only confirm the last one."""
+        new_run, self._new_run = self._new_run, False
+        if new_run and start:
+            self._lost = None
+        cpi = tags.decode_count(values[tags.CPI]) if tags.CPI in values else None
+        time = tags.decode_time(values[tags.RX_TIME]) if tags.RX_TIME in values else None
+        rate = None
+        if tags.RX_RATE in values:
+            stated = pmt.to_double(values[tags.RX_RATE]) if pmt.is_real(values[tags.RX_RATE]) else 0
+            rate = stated if 0 < stated < math.inf else self._rate
+        train = self._train if self._counted else self._announced
+        if tags.TRAIN in values or (new_run and cpi is not None):
+            train = self._follower.follow(values.get(tags.TRAIN, pmt.PMT_NIL))
+
+        radio_news = (time or rate) and self._radio_has_news(start, time, rate)
+        cpi_news = cpi is not None and self._cpi_is_news(start, cpi)
+        if new_run or radio_news or cpi_news or train is not self._train:
+            index = None if self._lost is None else start + self._lost
+            segment = Segment(
+                start, index, cpi, time, rate, None if train is self._train else train
+            )
+            self._file.begin(segment)
+            self._train = train
+            self._counted = self._counted if cpi is None else segment
+            self._timed = segment if time or rate else self._timed
+
+    def _radio_has_news(
+        self, start: int, time: tuple[int, float] | None, rate: float | None
+    ) -> bool:
+        last, old_rate, self._rate = self._timed, self._rate, rate or self._rate
+        if last is None or (time and not last.rx_time):
+            return True
+        if time is None or last.rx_time is None:
+            self._lost = None
+            return True
+        elapsed = (time[0] - last.rx_time[0]) + (time[1] - last.rx_time[1])
+        missing = elapsed * old_rate - (start - last.start)
+        if abs(missing) < 0.5 + 1e-9 * old_rate:
+            return self._rate != old_rate
+        known = self._lost is not None and 0 < missing < 1e17
+        self._lost = (self._lost or 0) + round(missing) if known else None
+        return True
+
+    def _cpi_is_news(self, start: int, cpi: int) -> bool:
+        if (last := self._counted) is None or last.cpi is None:
+            return True
+        missing = (cpi - last.cpi) * self._train.cpi_samples - (start - last.start)
+        if missing and self._timed is None:
+            self._lost = self._lost + missing if self._lost is not None and missing > 0 else None
+        return missing != 0

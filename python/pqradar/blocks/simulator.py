@@ -1,0 +1,77 @@
+"""The world between transmitter and receiver."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from .. import checks
+from ..waveforms.target import Target, channel
+from ..waveforms.train import LIGHT_SPEED, PulseTrain
+from .native import native, native_train
+
+_MAX_DELAY = 2**24  # samples
+
+
+def _listed(targets: Iterable[Target]) -> list[Target]:
+    if not isinstance(targets, Iterable):
+        raise ValueError(f"'targets' must be a list of Target, not {checks.show(targets)}")
+    result = list(targets)
+    for target in result:
+        checks.instance("targets", target, Target)
+    return result
+
+
+class target_simulator(native.target_simulator):
+    """Returns its inputs as the targets would, and adds white noise of `noise_power` a sample.
+
+    It has an input for each transmit antenna and `receivers` outputs: by default one, or as many
+    as a scattering matrix has rows. The spacings of the two linear arrays are in wavelengths; the
+    default `tx_spacing` fills the virtual array evenly.
+    """
+
+    def __init__(
+        self,
+        train: PulseTrain,
+        targets: Iterable[Target],
+        noise_power: float = 0,
+        seed: int = 0,
+        *,
+        receivers: int | None = None,
+        rx_spacing: float = 0.5,
+        tx_spacing: float | None = None,
+    ) -> None:
+        sent, targets = native_train(train), _listed(targets)
+        if receivers is None:
+            receivers = max(
+                (len(t.scattering) for t in targets if t.scattering is not None), default=1
+            )
+        self._train = train
+        self.receivers = checks.whole("receivers", receivers, 1, checks.MAX_CHANNELS)
+        rx_spacing = checks.number("rx_spacing", rx_spacing, 0, 1e6)
+        tx_spacing = self.receivers * rx_spacing if tx_spacing is None else tx_spacing
+        self._spacing = checks.number("tx_spacing", tx_spacing, 0, 1e8), rx_spacing
+        super().__init__(
+            sent,
+            [self._echo(target) for target in targets],
+            checks.number("noise_power", noise_power, 0, 1e29),
+            checks.whole("seed", seed, 0, 2**64 - 1),
+            self.receivers,
+        )
+
+    def set_targets(self, targets: Iterable[Target]) -> None:
+        """From the next CPI on, the scene is these targets, starting from their ranges."""
+        self._set_echoes([self._echo(target) for target in _listed(targets)])
+
+    def set_noise_power(self, noise_power: float) -> None:
+        super().set_noise_power(checks.number("noise_power", noise_power, 0, 1e29))
+
+    def _echo(self, target: Target) -> Any:
+        train = self._train
+        per_metre = 2 * train.sample_rate / LIGHT_SPEED
+        theta = train.theta(target.velocity) if target.velocity else 0
+        return native.echo(
+            checks.number("range", target.range, 0, _MAX_DELAY / per_metre) * per_metre,
+            -2 * target.velocity / LIGHT_SPEED,
+            theta / (2 * math.pi * train.pri_samples),
+            channel(target, self.receivers, train.antennas, self._spacing).ravel().tolist(),
+        )

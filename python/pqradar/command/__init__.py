@@ -1,0 +1,1 @@
+"""The `pqradar` command: a module for each of its words."""

@@ -1,0 +1,110 @@
+"""`pqradar design`"""
+
+import textwrap
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from .. import checks
+from ..analysis.merit import clear_band, decibels, true_floor
+from ..analysis.reversal import reverse_pulses
+from ..files.scenario import VERSION, build_scenario, load_scenario
+from ..files.tables import Table
+from ..files.text import naming
+from ..waveforms.train import PulseTrain
+from .printing import print_table
+
+_KINDS = ("conventional", "ptm", "binomial", "max_snr", "band")
+_FLOOR_AT = (0.01, 0.03, 0.1, 0.3, 0.5, 1)  # rad per PRI
+
+
+def _design_table(word: str, arguments: Namespace) -> Table:
+    kind, _, text = word.partition(":")
+    table = {"kind": checks.choice("DESIGN", kind, _KINDS), "pulses": arguments.pulses}
+    try:
+        if kind == "max_snr":
+            table["null_order"] = (
+                int(text) if text else min(arguments.pulses // 2, arguments.pulses - 2)
+            )
+        elif kind == "band":
+            names = ("sidelobe_db", "doppler_sidelobe_db", "center", "unit")
+            table |= {"band": float(text)} | {name: getattr(arguments, name) for name in names}
+        elif text:
+            raise ValueError
+    except ValueError:
+        raise ValueError("write it like ptm, max_snr:8 or band:1.1") from None
+    return table
+
+
+def _train(word: str, arguments: Namespace) -> PulseTrain:
+    if word.endswith(".toml") or (word not in _KINDS and Path(word).is_file()):
+        train = load_scenario(word).train
+    else:
+        timing = {
+            "pri": arguments.pri,
+            "sample_rate": arguments.chip_rate,
+            "carrier": arguments.carrier,
+        }
+        codes = {"kind": "golay", "length": arguments.length}
+        with naming(word):
+            design = _design_table(word, arguments)
+            train = build_scenario(
+                {"version": VERSION, "codes": codes, "design": design, "train": timing}
+            ).train
+    if arguments.reverse is None:
+        return train
+    band = train.theta(arguments.reverse) if arguments.unit == "m/s" else arguments.reverse
+    return reverse_pulses(train, band, choose_pair=arguments.choose_pair)
+
+
+def _merits(train: PulseTrain, sidelobe_db: float) -> dict[str, object]:
+    design, band = train.design, clear_band(train, sidelobe_db)
+    theta = np.array(_FLOOR_AT)
+    floors = decibels(np.maximum(true_floor(train, theta), true_floor(train, -theta)))
+    return {
+        "null order": design.null_order if design.null_order >= 0 else "none",
+        "SNR gain": f"{design.snr_gain:.4f}",
+        "SNR loss (dB)": f"{10 * np.log10(len(design) / design.snr_gain):.2f}",
+        "effective bandwidth": f"{design.effective_bandwidth:.4f}",
+        "proven best for its order": {True: "yes", False: "no", None: "-"}[design.optimal],
+        f"clear band at {sidelobe_db:g} dB (rad)": f"{band:.4f}",
+        f"clear band at {sidelobe_db:g} dB (m/s)": f"{train.velocity(band):.4g}"
+        if train.carrier
+        else "-",
+    } | {
+        f"true floor at {at:g} rad (dB)": f"{db:.1f}" for at, db in zip(theta, floors, strict=True)
+    }
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.choose_pair and arguments.reverse is None:
+        raise ValueError("--choose-pair needs --reverse BAND")
+    trains = {word: _train(word, arguments) for word in arguments.designs or _KINDS[:4]}
+    merits = [_merits(train, arguments.sidelobe_db) for train in trains.values()]
+    for name, train in trains.items():
+        print(name)
+        sequences = {"P": map(str, train.design.p), "Q": (f"{q:.10g}" for q in train.design.q)}
+        for label, values in sequences.items():
+            print(
+                textwrap.fill(
+                    " ".join(values), 100, initial_indent=f"  {label}  ", subsequent_indent=" " * 5
+                )
+            )
+        if arguments.choose_pair:
+            for code in train.codes[:2]:
+                print(
+                    "  code  "
+                    + "".join(
+                        "+i-j"[turn] for turn in np.rint(np.angle(code) * 2 / np.pi).astype(int)
+                    )
+                )
+    print()
+    print_table([["", *trains], *([key, *(each[key] for each in merits)] for key in merits[0])])
+    print("\nThe true floor is a moving target's largest sidelobe, with Doppler inside the pulse.")
+    if arguments.out:
+        from ..plots.designs import design_figure  # matplotlib takes half a second to load
+        from ..plots.maps import save_figure
+
+        save_figure(design_figure(trains, arguments.sidelobe_db), arguments.out)
+        print(f"Wrote {arguments.out}")

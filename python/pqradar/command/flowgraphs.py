@@ -1,0 +1,74 @@
+"""Runs the commands' flowgraphs."""
+
+import threading
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from gnuradio import gr
+from tqdm import tqdm
+
+from ..analysis.merit import band_edge, off_peak
+from ..blocks.ambiguity_sink import ambiguity_sink
+from ..blocks.python_block import PythonBlock
+from ..blocks.receiver import receiver
+from ..blocks.simulator import target_simulator
+from ..blocks.source import pulse_train_source
+from ..checks import Array
+from ..waveforms.grid import MapGrid
+from ..waveforms.target import Target
+from ..waveforms.train import PulseTrain
+
+
+def connect_all(top: gr.top_block, count: int, first: object, second: object) -> None:
+    for port in range(count):
+        top.connect((first, port), (second, port))
+
+
+def run_to_end(
+    top: gr.top_block,
+    watched: Iterable[PythonBlock] = (),
+    progress: Callable[[], int] | None = None,
+    total: int = 0,
+) -> None:
+    """Stops it on Ctrl-C, and raises what ended a watched block. `progress` counts samples."""
+    ended, watched = threading.Event(), list(watched)
+    for block in watched:
+        block.prints_errors = False
+
+    def wait() -> None:
+        top.wait()
+        ended.set()
+
+    hidden = None if progress else True  # None: unless there is a terminal to show it on
+    with tqdm(total=total, unit="S", unit_scale=True, disable=hidden) as bar:
+        top.start()
+        threading.Thread(target=wait, daemon=True).start()
+        try:
+            while not ended.wait(0.1):
+                bar.update(progress() - bar.n if progress else 0)
+            bar.update(progress() - bar.n if progress else 0)
+        finally:
+            top.stop()
+            ended.wait()
+    for block in watched:
+        if block.error:
+            raise block.error
+
+
+def stream_map(grid: MapGrid, targets: Iterable[Target], noise_power: float = 0) -> Array:
+    """A scene's map, by source, simulator, correlator, Doppler bank and sink."""
+    top, sink = gr.top_block(), ambiguity_sink(grid, takes_maps=True)
+    scene = target_simulator(grid.train, targets, noise_power)
+    top.connect(pulse_train_source(grid.train, cpis=2), scene, receiver(grid), sink)
+    run_to_end(top)
+    if (found := sink.last_map()) is None:
+        raise ValueError("the flowgraph gave no map; run `pqradar doctor`")
+    return found
+
+
+def streamed_clear_band(train: PulseTrain) -> float:
+    """The clear band, read from the map of one still reflector on a very fine Doppler grid."""
+    lags = 2 * train.pulse_samples - 1
+    grid = MapGrid(train, range_bins=lags, doppler_bins=2**13, doppler_span=4)
+    level = abs(off_peak(train, stream_map(grid, [Target(grid.ranges[lags // 2])]))).max(axis=1)
+    return band_edge(lambda theta: np.interp(theta, grid.theta, level), 1e-4, len(train.design))

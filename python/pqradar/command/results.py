@@ -1,0 +1,81 @@
+"""The folder that `pqradar process` fills."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..blocks.map_reader import MapReader
+from ..checks import Array
+from ..detection.detector import Detector
+from ..files.maps import CSV_HEADER, csv_lines, save_maps
+from ..plots.maps import save_map
+from ..waveforms.grid import MapGrid
+
+_PART_BYTES = 2**25
+_PARTS, _PICTURE, _TABLE = "maps-{}.npz", "map.png", "detections.csv"
+
+
+class Results(MapReader):
+    """Maps go to numbered NPZ files of bounded size, so memory is constant and each file whole."""
+
+    def __init__(
+        self, grid: MapGrid, channels: int, detector: Detector | None, folder: Path, overwrite: bool
+    ) -> None:
+        super().__init__(grid, channels)
+        patterns = (_PARTS.format("[0-9]" * 6), _PICTURE, _TABLE)
+        self._earlier = [path for pattern in patterns for path in folder.glob(pattern)]
+        if self._earlier and not overwrite:
+            raise FileExistsError(f"{self._earlier[0]} exists; give another --out, or --overwrite")
+        self._folder, self._detector = folder, detector
+        shape = (channels, *grid.shape)
+        self._part = np.empty(
+            (max(1, _PART_BYTES // 8 // int(np.prod(shape))), *shape), np.complex64
+        )
+        self._part_cpis: list[int] = []
+        self._part_grid, self._parts = grid, 0
+        self._peaks = np.zeros(shape, np.float32)
+        self.maps = self.detections = 0
+
+    def take_maps(self, maps: Array, cpis: list[int], grid: MapGrid) -> None:
+        if self.maps == 0:
+            self._open_folder()
+        for cpi, cells in zip(cpis, maps, strict=True):
+            if grid is not self._part_grid or len(self._part_cpis) == len(self._part):
+                self._save_part()
+                self._part_grid = grid
+            self._part[len(self._part_cpis)] = cells
+            self._part_cpis.append(cpi)
+            np.fmax(self._peaks, np.abs(cells), out=self._peaks)
+        self.maps += len(cpis)
+        if self._detector:
+            self._detector = self._detector.adapted(grid, self._detector.pfa)
+            records = self._detector(maps)
+            records["cpi"] = np.array(cpis, dtype=np.uint64)[records["cpi"]]
+            with (self._folder / _TABLE).open("a") as table:
+                table.write(csv_lines(records))
+            self.detections += len(records)
+
+    def close(self) -> None:
+        if self.maps:
+            self._save_part()
+            level = 20 * np.log10(np.maximum(self._peaks, 1e-15))
+            title = f"The highest level in {self.maps} CPIs" if self.maps > 1 else "One CPI"
+            save_map(self._folder / _PICTURE, level, self.grid, title)
+
+    def _open_folder(self) -> None:
+        """Not before the first map, so that a run that fails leaves earlier results alone."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        for path in self._earlier:
+            path.unlink(missing_ok=True)
+        if self._detector:
+            (self._folder / _TABLE).write_text(CSV_HEADER)
+
+    def _save_part(self) -> None:
+        if cpis := self._part_cpis:
+            maps = (
+                self._part[: len(cpis)] if self._part.shape[1] > 1 else self._part[: len(cpis), 0]
+            )
+            save_maps(
+                self._folder / _PARTS.format(f"{self._parts:06}"), maps, cpis, self._part_grid
+            )
+            self._part_cpis, self._parts = [], self._parts + 1

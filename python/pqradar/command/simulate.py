@@ -1,0 +1,31 @@
+"""`pqradar simulate`"""
+
+from argparse import Namespace
+
+from gnuradio import gr
+
+from .. import checks
+from ..blocks.sigmf_sink import sigmf_sink
+from ..blocks.simulator import target_simulator
+from ..blocks.source import pulse_train_source
+from ..files.datasets import pair_paths
+from ..files.scenario import load_scenario
+from ..files.text import naming
+from .flowgraphs import connect_all, run_to_end
+
+
+def run(arguments: Namespace) -> None:
+    scenario = load_scenario(arguments.scenario)
+    train, settings = scenario.train, dict(scenario.simulation)
+    with naming(arguments.scenario):
+        cpis = checks.whole("cpis", settings.pop("cpis", 10), 1)
+        scene = target_simulator(train, scenario.targets, **settings)
+    cpis = cpis if arguments.cpis is None else checks.whole("--cpis", arguments.cpis, 1)
+    path = arguments.out or arguments.scenario.stem
+    sink = sigmf_sink(path, scenario.grid, channels=scene.receivers, overwrite=arguments.overwrite)
+
+    top = gr.top_block()
+    connect_all(top, train.antennas, pulse_train_source(train, cpis), scene)
+    connect_all(top, scene.receivers, scene, sink)
+    run_to_end(top, [sink], sink.samples, cpis * train.cpi_samples)
+    print(f"Wrote {cpis} CPIs to {pair_paths(path)[0]}")

@@ -1,0 +1,1 @@
+"""CFAR detection on range-Doppler maps. NumPy and SciPy only."""

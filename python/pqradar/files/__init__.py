@@ -1,0 +1,1 @@
+"""What users store: scenarios, recordings, maps and detections."""

@@ -1,0 +1,39 @@
+"""Maps as NPZ, and detections as CSV."""
+
+import json
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..checks import Array
+from ..detection.detector import RECORD
+from ..waveforms.grid import MapGrid
+from .description import describe_grid, describe_train
+from .text import replacing
+
+VERSION = 1
+CSV_HEADER = ",".join(RECORD.names or ()) + "\n"
+
+
+def save_maps(
+    path: str | os.PathLike[str], maps: Array, cpis: Sequence[int], grid: MapGrid, **more: Array
+) -> None:
+    """`maps` is (cpis, doppler_bins, range_bins), or has an axis of channels after the first."""
+    radar = {"train": describe_train(grid.train), "grid": describe_grid(grid)}
+    arrays = {
+        "format_version": np.array(VERSION),
+        "maps": maps,
+        "cpis": np.array(cpis, dtype=np.uint64),
+        "ranges": grid.ranges,
+        "theta": grid.theta,
+        "radar": np.array(json.dumps(radar)),
+        **({"velocities": grid.velocities} if grid.train.carrier else {}),
+    }
+    with replacing(path) as stream:
+        np.savez(stream, **arrays, **more)  # type: ignore[arg-type]
+
+
+def csv_lines(records: Array) -> str:
+    line = "{},{},{},{},{:.8g},{:.6g},{:.6g},{:.2f}\n"
+    return "".join(line.format(*record) for record in records.tolist())

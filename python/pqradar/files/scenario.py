@@ -1,0 +1,153 @@
+"""Scenario files: a radar, its targets and its receiver's settings in TOML."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import checks
+from ..analysis.band import band_design
+from ..analysis.reversal import reverse_pulses
+from ..checks import Array
+from ..waveforms import codes, design
+from ..waveforms.design import Design
+from ..waveforms.grid import MapGrid
+from ..waveforms.max_snr import max_snr
+from ..waveforms.target import Target
+from ..waveforms.train import PulseTrain, checked_codes
+from .description import read_grid
+from .tables import Table, check_version, listed, table
+from .text import naming, read_text
+
+VERSION = 1
+
+# kind -> (function, required keys, optional keys)
+_Kinds = dict[str, tuple[Callable[..., Any], list[str], list[str]]]
+_SETTINGS = {
+    "simulation": ["cpis", "noise_power", "seed", "receivers"],
+    "receiver": ["synchronize", "margin_db", "offset", "start_time"],
+    "detection": ["pfa", "method", "guard", "training", "doppler_training"],
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What a scenario file holds. The three tables of settings are keyword arguments."""
+
+    grid: MapGrid
+    targets: tuple[Target, ...] = ()
+    simulation: Table = field(default_factory=dict)
+    receiver: Table = field(default_factory=dict)
+    detection: Table = field(default_factory=dict)
+
+    @property
+    def train(self) -> PulseTrain:
+        return self.grid.train
+
+
+def _numbers(value: Any) -> Any:
+    """TOML has no complex numbers, so they are written as "0.6+0.8j", and codes as "++-i"."""
+    if isinstance(value, list):
+        return [_numbers(each) for each in value]
+    if not isinstance(value, str):
+        return value
+    if not re.search(r"\d", value):
+        return codes.parse_code(value)
+    try:
+        return complex(value.replace(" ", "").replace("i", "j"))
+    except ValueError:
+        raise ValueError(f'{checks.show(value)} is no complex number like "0.6+0.8j"') from None
+
+
+def _build(value: object, kinds: _Kinds) -> Any:
+    every_key = {key: None for _, needed, optional in kinds.values() for key in needed + optional}
+    kind = table(value, ["kind"], every_key)["kind"]
+    function, required, optional = kinds[checks.choice("kind", kind, kinds)]
+    arguments = table(value, ["kind", *required], optional)
+    del arguments["kind"]
+    return function(**arguments)
+
+
+_CODES: _Kinds = {
+    "golay": (codes.golay_pair, ["length"], ["variant"]),
+    "ieee80211ad": (codes.ieee80211ad, ["length"], []),
+    "complementary_set": (codes.complementary_set, ["count", "length"], []),
+    "paraunitary": (codes.paraunitary, ["antennas", "length"], []),
+    "custom": (lambda chips: checked_codes(_numbers(chips)), ["chips"], []),
+}
+
+
+def _design(value: object, sent: Array, timing: Table) -> Design:
+    def for_band(**arguments: Any) -> Design:
+        wanted = timing.keys() & {"pri", "carrier", "samples_per_chip", "chip"}
+        return band_design(codes=sent, **arguments, **{key: timing[key] for key in wanted})
+
+    def multiplied(factors: object) -> Design:
+        return design.product(*(_design(each, sent, timing) for each in listed("factors", factors)))
+
+    band_options = ["center", "doppler_sidelobe_db", "unit"]
+    kinds: _Kinds = {
+        "conventional": (design.conventional, ["pulses"], []),
+        "ptm": (design.ptm, ["pulses"], []),
+        "binomial": (design.binomial, ["pulses"], []),
+        "max_snr": (max_snr, ["pulses", "null_order"], []),
+        "band": (for_band, ["pulses", "band", "sidelobe_db"], band_options),
+        "product": (multiplied, ["factors"], []),
+        "custom": (Design, ["p", "q"], ["alphabet"]),
+    }
+    return _build(value, kinds)
+
+
+def _train(document: Table) -> PulseTrain:
+    with naming("[codes]"):
+        sent = _build(document["codes"], _CODES)
+    with naming("[train]"):
+        optional = ["carrier", "samples_per_chip", "chip", "reverse_band", "choose_pair"]
+        timing = table(document["train"], ["pri", "sample_rate"], optional)
+        band, choose_pair = timing.pop("reverse_band", None), timing.pop("choose_pair", False)
+        if choose_pair and band is None:
+            raise ValueError("'choose_pair' needs a 'reverse_band'")
+        if isinstance(timing.get("chip"), list):
+            timing["chip"] = _numbers(timing["chip"])
+    with naming("[design]"):
+        chosen = _design(document["design"], sent, timing)
+    with naming("[train]"):
+        train = PulseTrain(sent, chosen, **timing)
+        if band is None:
+            return train
+        return reverse_pulses(train, checks.positive("reverse_band", band), choose_pair=choose_pair)
+
+
+def _target(value: object) -> Target:
+    fields = table(value, ["range"], ["velocity", "amplitude", "angle", "scattering"])
+    for key in fields.keys() & {"amplitude", "scattering"}:
+        fields[key] = _numbers(fields[key])
+    return Target(**fields)
+
+
+def build_scenario(document: object) -> Scenario:
+    """From the tables of a scenario file."""
+    if isinstance(document, dict) and "version" in document:
+        check_version("version", document["version"], VERSION)
+    tables = table(
+        document, ["version", "codes", "design", "train"], ["grid", "targets", *_SETTINGS]
+    )
+    train = _train(tables)
+    with naming("[grid]"):
+        grid = read_grid(train, tables.get("grid", {}))
+    targets, settings = [], {}
+    for number, each in enumerate(listed("targets", tables.get("targets", [])), 1):
+        with naming(f"target {number}"):
+            targets.append(_target(each))
+    for name, keys in _SETTINGS.items():
+        with naming(f"[{name}]"):
+            settings[name] = table(tables.get(name, {}), optional=keys)
+    return Scenario(grid, tuple(targets), **settings)
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """A scenario file's `train`, `grid` and `targets`."""
+    with open(path, "rb") as stream, naming(path):
+        return build_scenario(tomllib.loads(read_text(stream)))

@@ -1,0 +1,57 @@
+"""A recording's capture segments, and the `pqradar` extension of SigMF that describes them."""
+
+from dataclasses import dataclass
+
+from .. import checks
+from ..waveforms.train import PulseTrain
+from .description import describe_train, read_train
+from .tables import Table, listed
+
+EXTENSION = {"name": "pqradar", "version": "1.0.0", "optional": True}
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Segment:
+    """What is known at sample `start` of a recording. The samples run on unbroken to the next."""
+
+    start: int
+    index: int | None = None  # samples taken before it, lost ones included
+    cpi: int | None = None  # the count of the CPI that starts there
+    rx_time: tuple[int, float] | None = None
+    rx_rate: float | None = None
+    train: PulseTrain | None = None  # if it changes there
+    header_bytes: int = 0
+
+    def as_capture(self) -> Table:
+        fields = {
+            "core:sample_start": self.start,
+            "core:global_index": self.index,
+            "pqradar:cpi": self.cpi,
+            "pqradar:rx_time": self.rx_time and list(self.rx_time),
+            "pqradar:rx_rate": self.rx_rate,
+            "pqradar:train": self.train and describe_train(self.train),
+        }
+        return {key: value for key, value in fields.items() if value is not None}
+
+    @classmethod
+    def from_capture(cls, capture: object, first_sample: int) -> "Segment":
+        if not isinstance(capture, dict):
+            raise ValueError(f"a capture must be an object, not {checks.show(capture)}")
+
+        def count(key: str) -> int | None:
+            return checks.whole(key, capture[key], 0) if key in capture else None
+
+        time, rate = capture.get("pqradar:rx_time"), capture.get("pqradar:rx_rate")
+        if time is not None:
+            seconds, fraction, *_ = *listed("pqradar:rx_time", time), None, None
+            time = checks.whole("rx_time", seconds, 0), checks.number("rx_time", fraction)
+        return cls(
+            start=max((count("core:sample_start") or 0) - first_sample, 0),
+            index=count("core:global_index"),
+            cpi=count("pqradar:cpi"),
+            rx_time=time,
+            rx_rate=None if rate is None else checks.positive("pqradar:rx_rate", rate),
+            train=read_train(capture["pqradar:train"]) if "pqradar:train" in capture else None,
+            header_bytes=count("core:header_bytes") or 0,
+        )

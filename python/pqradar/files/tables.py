@@ -1,0 +1,36 @@
+"""Checks on the tables of a TOML or JSON file."""
+
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from .. import checks
+
+Table = dict[str, Any]
+
+
+def table(value: object, required: Collection[str] = (), optional: Collection[str] = ()) -> Table:
+    """A copy of a table that has the required keys, and no others but the optional ones."""
+    if not isinstance(value, Mapping):
+        raise ValueError(f"it must be a table of keys and values, not {checks.show(value)}")
+    known = [*required, *optional]
+    for key in value:
+        if key not in known:
+            close = get_close_matches(key.lower(), known, 1)
+            hint = f"did you mean '{close[0]}'?" if close else f"known are {', '.join(known)}"
+            raise ValueError(f"unknown key {checks.show(key)}; {hint}")
+    for key in required:
+        if key not in value:
+            raise ValueError(f"the key '{key}' is missing")
+    return dict(value)
+
+
+def listed(name: str, value: object) -> list[Any]:
+    if not isinstance(value, list):
+        raise ValueError(f"'{name}' must be a list, not {checks.show(value)}")
+    return value
+
+
+def check_version(name: str, value: object, newest: int) -> None:
+    if checks.whole(name, value, 1) > newest:
+        raise ValueError(f"'{name}' is {value}, but this release reads up to {newest}; upgrade")

@@ -1,0 +1,69 @@
+"""Range-Doppler maps and ambiguity surfaces as images."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from ..checks import Array
+from ..files.text import replacing
+from ..waveforms.grid import MapGrid
+from .pooling import pooled
+
+THETA_LABEL = "Doppler θ (rad per PRI)"
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    with replacing(path) as stream:
+        figure.savefig(stream, format="png", dpi=100)
+
+
+def _edges(centres: Array) -> tuple[float, float]:
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return centres[0] - half, centres[-1] + half
+
+
+def draw_levels(
+    axes: Axes, level_db: Array, x: Array, y: Array, limits: Sequence[float]
+) -> AxesImage:
+    """`level_db` is (len(y), len(x)). A cell that is thinner than a pixel still shows."""
+    box = axes.get_window_extent()
+    return axes.imshow(
+        pooled(level_db, int(box.height), int(box.width)),
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+        extent=(*_edges(x), *_edges(y)),
+        vmin=limits[0],
+        vmax=limits[1],
+    )
+
+
+def doppler_axis(grid: MapGrid) -> tuple[Array, str]:
+    return (grid.velocities, "Velocity (m/s)") if grid.train.carrier else (grid.theta, THETA_LABEL)
+
+
+def save_map(path: str | os.PathLike[str], level_db: Array, grid: MapGrid, title: str) -> None:
+    """One map, or for (channels, doppler_bins, range_bins) a panel each."""
+    layers = level_db.reshape(-1, *grid.shape)
+    finite = layers[np.isfinite(layers)]
+    top = float(finite.max()) if len(finite) else 0
+    bottom = min(top - 30, max(top - 110, float(np.median(finite)) - 10 if len(finite) else 0))
+    columns = int(np.ceil(np.sqrt(len(layers))))
+    rows = -(-len(layers) // columns)
+    figure = new_figure(6 + 3.5 * columns, 2.5 + 2.5 * rows)
+    y, label = doppler_axis(grid)
+    for channel, layer in enumerate(layers):
+        axes = figure.add_subplot(rows, columns, channel + 1)
+        image = draw_levels(axes, layer, grid.ranges, y, (bottom, top))
+        axes.set(xlabel="Range (m)", ylabel=label, title=f"channel {channel}" * (len(layers) > 1))
+    figure.colorbar(image, ax=figure.axes, label="dB, where a unit echo is 0")
+    figure.suptitle(title)
+    save_figure(figure, path)

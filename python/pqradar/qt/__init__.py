@@ -1,0 +1,1 @@
+"""The live display. Nothing below this package imports Qt."""

@@ -1,0 +1,80 @@
+"""What the stream and other threads leave for the window to pick up."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..blocks.ambiguity_sink import Snapshot, ambiguity_sink
+from ..blocks.native import native
+from ..blocks.python_block import PythonBlock
+from ..checks import Array
+
+UNITS = ("m/s", "Hz", "rad")
+HOLDS = ("none", "average", "maximum")
+_MARKER_LIFE = 0.3  # s; no message comes for a CPI without detections
+
+
+class Inbox(PythonBlock):
+    """Keeps the newest message of each kind, unread until the window wants it."""
+
+    def __init__(self) -> None:
+        super().__init__(0, 0)
+        self.status = pmt.PMT_NIL
+        self.detections = (pmt.PMT_NIL, 0.0)  # with the time of arrival
+        for port, handler in (("detections", self.on_detections), ("status", self.on_status)):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), handler)
+
+    def on_detections(self, message: Any) -> None:
+        self.detections = (message, time.monotonic())
+
+    def on_status(self, message: Any) -> None:
+        self.status = message
+
+
+def _fields(message: Any, *names: str) -> list[Any] | None:
+    """None for a message of another kind."""
+    try:
+        found = pmt.to_python(message)
+        return [found[name] for name in names]
+    except (KeyError, TypeError, ValueError, IndexError):
+        return None
+
+
+@dataclass
+class Feed:
+    """Each setting is one attribute, replaced whole, so any thread may set it without a lock."""
+
+    probes: list[ambiguity_sink]
+    inbox: Inbox = field(default_factory=Inbox)
+    channel: int = 0
+    unit: str = "rad"
+    hold: tuple[str, int] = ("none", 16)
+    levels: tuple[float, float] | None = None
+
+    def set_hold(self, mode: str, cpis: int) -> None:
+        self.hold = checks.choice("hold", mode, HOLDS), checks.whole("cpis", cpis, 1, 2**24)
+        for probe in self.probes:
+            probe._set_hold(getattr(native.hold, mode), self.hold[1])
+
+    def snapshot(self) -> Snapshot | None:
+        return self.probes[self.channel]._snapshot()
+
+    def markers(self, cpi: int) -> tuple[Array, Array]:
+        """The ranges and Dopplers θ of the detections that go with the map of that CPI."""
+        message, arrival = self.inbox.detections
+        found = _fields(message, "cpi", "channel", "range", "theta")
+        if not found or (found[0] != cpi and time.monotonic() - arrival > _MARKER_LIFE):
+            return np.empty(0), np.empty(0)
+        channel, ranges, theta = map(np.atleast_1d, found[1:])
+        ours = (channel == self.channel) | (len(self.probes) == 1)
+        return ranges[ours], theta[ours]
+
+    def status(self) -> tuple[bool | None, int]:
+        """Whether the synchronizer is locked, if one has reported, and the CPIs dropped."""
+        locked, dropped = _fields(self.inbox.status, "locked", "dropped_cpis") or (None, 0)
+        return locked, dropped + self.probes[self.channel].dropped_cpis()

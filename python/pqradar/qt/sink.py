@@ -1,0 +1,82 @@
+"""The live range-Doppler display as a block."""
+
+import os
+
+from gnuradio import gr
+from PyQt5 import QtCore, QtWidgets
+
+from .. import checks
+from ..blocks.ambiguity_sink import ambiguity_sink
+from ..blocks.gridded import Gridded
+from ..blocks.receiver import streams
+from ..waveforms.grid import MapGrid
+from .feed import UNITS, Feed
+from .window import Window
+
+
+class qt_ambiguity_sink(gr.hier_block2, Gridded):
+    """Correlator output in, or with `takes_maps` that of a Doppler bank or a receiver.
+
+    The message ports "detections" and "status" take those of `cfar_detector` and the synchronizer.
+    Build it in the GUI thread; the setters and `save` are safe from any.
+    """
+
+    def __init__(
+        self,
+        grid: MapGrid,
+        *,
+        takes_maps: bool = False,
+        channels: int = 1,
+        unit: str | None = None,
+        hold: str = "none",
+        average_cpis: int = 16,
+        levels: tuple[float, float] | None = None,
+        title: str = "",
+    ) -> None:
+        application = QtWidgets.QApplication.instance()
+        if application is None or application.thread() != QtCore.QThread.currentThread():
+            raise RuntimeError(
+                "qt_ambiguity_sink needs a QApplication and its thread; without a display, use "
+                "ambiguity_sink"
+            )
+        channels = checks.whole("channels", channels, 1, checks.MAX_CHANNELS**2)
+        super().__init__("qt_ambiguity_sink", streams(channels), streams(0))
+        self.grid = grid
+        self._feed = Feed([ambiguity_sink(grid, takes_maps=takes_maps) for _ in range(channels)])
+        self.set_unit(unit)
+        self.set_hold(hold, average_cpis)
+        self.set_levels(levels)
+        for channel, probe in enumerate(self._feed.probes):
+            self.connect((self, channel), probe)
+        for port in ("detections", "status"):
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, self._feed.inbox, port)
+        self._window = Window(grid, self._feed, title)
+
+    def qwidget(self) -> QtWidgets.QWidget:
+        return self._window
+
+    def set_channel(self, channel: int) -> None:
+        self._feed.channel = checks.whole("channel", channel, 0, len(self._feed.probes) - 1)
+
+    def set_unit(self, unit: str | None) -> None:
+        """One of "m/s", "Hz" and "rad"; None is m/s if the train has a carrier."""
+        offered = UNITS if self.grid.train.carrier else UNITS[1:]
+        self._feed.unit = offered[0] if unit is None else checks.choice("unit", unit, offered)
+
+    def set_hold(self, hold: str, average_cpis: int = 16) -> None:
+        """One of "none", "average" and "maximum". What was held is forgotten."""
+        self._feed.set_hold(hold, average_cpis)
+
+    def set_levels(self, levels: tuple[float, float] | None) -> None:
+        """The colour bar's (lowest, highest) in dB; None fits it to the first map."""
+        if levels is not None:
+            given = checks.array("levels", levels, [1], real=True)
+            if len(given) != 2 or given[0] >= given[1]:
+                raise ValueError(f"'levels' must be like (-100, 0), not {checks.show(levels)}")
+            levels = float(given[0]), float(given[1])
+        self._feed.levels = levels
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the chosen channel's newest map with its axes, as PNG or NPZ by the suffix."""
+        self._feed.probes[self._feed.channel].save(path)

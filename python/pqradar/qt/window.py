@@ -1,0 +1,132 @@
+"""The display's controls and status line, and the timer that repaints it."""
+
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from PyQt5 import QtCore, QtWidgets
+
+from ..analysis.merit import clear_band
+from ..blocks.ambiguity_sink import Snapshot
+from ..checks import Array
+from ..waveforms.grid import MapGrid
+from .feed import HOLDS, UNITS, Feed
+from .map_view import MapView
+
+_INTERVAL = 0.1  # s between repaints, at least
+_BUSY_SHARE = 0.2  # of the time; very large maps are drawn less often
+_HOLD_LABELS = ("Newest map", "Average", "Max hold")
+
+
+class Window(QtWidgets.QWidget):
+    def __init__(self, grid: MapGrid, feed: Feed, title: str) -> None:
+        super().__init__()
+        self._feed, self.view = feed, MapView(grid)
+        self._shown: Snapshot | None = None
+        self._level: Array = np.empty(0)
+        self._band, self._design = 0.0, ""
+        self._seen: object = None
+        self._levels: object = ()
+
+        self._units = UNITS if grid.train.carrier else UNITS[1:]
+        channels = [f"Channel {channel}" for channel in range(len(feed.probes))]
+        self._channel = self._menu(channels, lambda index: setattr(feed, "channel", index))
+        self._channel.setHidden(len(channels) == 1)
+        self._unit = self._menu(self._units, lambda i: setattr(feed, "unit", self._units[i]))
+        self._hold = self._menu(_HOLD_LABELS, lambda i: feed.set_hold(HOLDS[i], feed.hold[1]))
+        self._pause = QtWidgets.QPushButton("Pause", checkable=True)
+        fit, save = QtWidgets.QPushButton("Fit colours"), QtWidgets.QPushButton("Save…")
+        fit.clicked.connect(self._fit_colours)
+        save.clicked.connect(self._ask_and_save)
+        self.status, self.readout = QtWidgets.QLabel(), QtWidgets.QLabel()
+        self.status.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+
+        controls, layout = QtWidgets.QHBoxLayout(), QtWidgets.QVBoxLayout(self)
+        controls.addWidget(QtWidgets.QLabel(title))
+        for control in (self._channel, self._unit, self._hold, self._pause, fit, save):
+            controls.addWidget(control)
+        controls.addStretch()
+        controls.addWidget(self.readout)
+        layout.addLayout(controls)
+        layout.addWidget(self.view, stretch=1)
+        layout.addWidget(self.status)
+        self.view.setMinimumSize(760, 420)
+        self.view.setToolTip("Wheel: zoom. Drag: pan. Click: move the cuts. Right click: reset.")
+
+        self._timer = QtCore.QTimer(self, timeout=self.refresh)
+        self._timer.start(int(1000 * _INTERVAL))
+
+    @staticmethod
+    def _menu(labels: Sequence[str], chosen: Callable[[int], None]) -> QtWidgets.QComboBox:
+        menu = QtWidgets.QComboBox()
+        menu.addItems(labels)
+        menu.activated.connect(chosen)
+        return menu
+
+    def refresh(self) -> None:
+        feed, began = self._feed, time.monotonic()
+        self._channel.setCurrentIndex(feed.channel)
+        self._unit.setCurrentText(feed.unit)
+        self._hold.setCurrentIndex(HOLDS.index(feed.hold[0]))
+        self.view.set_unit(feed.unit)
+        live = self.isVisible() and not self._pause.isChecked()
+        seen = (feed.channel, feed.probes[feed.channel].cpis_seen())
+        if live and seen != self._seen and (snapshot := feed.snapshot()):
+            self._take(snapshot)
+            self._seen = seen
+        if self._shown:
+            if (levels := feed.levels) != self._levels:
+                self._levels, self.view.stale = levels, True
+                self.view.bar.setLevels(levels) if levels else self._fit_colours()
+            if self.view.stale:
+                self.view.draw(self._level, self._band)
+            if live:
+                self.view.mark(*feed.markers(self._shown.cpi))
+        self.readout.setText(self.view.readout())
+        self.status.setText(self._status())
+        self._timer.setInterval(
+            int(1000 * max(_INTERVAL, (time.monotonic() - began) / _BUSY_SHARE))
+        )
+
+    def _take(self, snapshot: Snapshot) -> None:
+        train = snapshot.grid.train
+        if self._shown is None or train is not self._shown.grid.train:
+            self._band = clear_band(train)
+            self._design = f"SNR gain {train.design.snr_gain:.3g}, clear band ±{self._band:.3g} rad"
+        self._shown = snapshot
+        self._level = np.nan_to_num(snapshot.level_db, nan=-300, posinf=400)
+        self.view.stale = True
+
+    def _status(self) -> str:
+        locked, dropped = self._feed.status()
+        parts = [
+            f"CPI {self._shown.cpi}" if self._shown else "Waiting for a whole CPI",
+            self._design,
+        ]
+        if locked is not None:
+            parts.append("locked" if locked else "<b style='color:#d03030'>NOT LOCKED</b>")
+        return "  |  ".join(filter(None, [*parts, f"{dropped} CPIs dropped"]))
+
+    def _fit_colours(self) -> None:
+        if self._shown:
+            top = 5 * np.ceil(self._level.max() / 5 + 0.2)
+            self.view.bar.setLevels(
+                (np.clip(np.median(self._level) - 10, top - 110, top - 30), top)
+            )
+            self.view.stale = True
+
+    def _ask_and_save(self) -> None:
+        shown, kinds = self._shown, "Picture (*.png);;Complex map with axes (*.npz)"
+        path, kind = QtWidgets.QFileDialog.getSaveFileName(self, "Save the map", "map", kinds)
+        if not (path and shown):
+            return
+        if not path.lower().endswith((".png", ".npz")):
+            path += kind[-5:-1]
+            if QtCore.QFileInfo.exists(path):  # the dialog has not asked about this name
+                answer = QtWidgets.QMessageBox.question(self, "Save the map", f"Replace {path}?")
+                if answer != QtWidgets.QMessageBox.Yes:
+                    return
+        try:
+            shown.save(path)
+        except OSError as error:
+            QtWidgets.QMessageBox.warning(self, "Save the map", str(error))
