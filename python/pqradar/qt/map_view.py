@@ -29,17 +29,18 @@ class MapView(pg.GraphicsLayoutWidget):
 
         self.map, self._doppler_cut = self.addPlot(0, 0), self.addPlot(0, 1)
         self._range_cut = self.addPlot(1, 0)
-        self.ci.layout.setColumnStretchFactor(0, 6)
+        self.ci.layout.setColumnFixedWidth(1, 130)
         self.ci.layout.setRowStretchFactor(0, 3)
         self._image = pg.ImageItem(axisOrder="row-major")
         self.bar = pg.ColorBarItem((-100, 0), colorMap=pg.colormap.get("viridis"), label="dB")
         self.bar.setImageItem(self._image)
+        self.bar.getAxis("right").setTextPen("#dddddd")
         self.addItem(self.bar, 0, 2)
         self._markers = pg.ScatterPlotItem(size=16, pen=pg.mkPen("#ff5050", width=2), brush=None)
         dashed = pg.mkPen("w", style=QtCore.Qt.DashLine)
         self._band = [pg.InfiniteLine(angle=0, pen=dashed) for _ in range(2)]
         pg.InfLineLabel(
-            self._band[1], "clear band", position=0.92, color="w", anchors=[(0.5, 1)] * 2
+            self._band[1], "clear band", position=0.92, color="w", anchors=[(0.5, 0)] * 2
         )
         self._cross = [pg.InfiniteLine(angle=angle, pen="#ffffff50") for angle in (90, 0)]
         for item in (self._image, self._markers, *self._band, *self._cross):
@@ -58,6 +59,8 @@ class MapView(pg.GraphicsLayoutWidget):
             plot.hideButtons()
             plot.disableAutoRange()
             plot.getAxis("left").setWidth(55)
+            for side in ("left", "bottom"):
+                plot.getAxis(side).setTextPen("#dddddd")
             plot.getAxis("bottom").setHeight(40)
         self.map.setLabels(bottom="Range (m)")
         self.map.sigRangeChanged.connect(self._go_stale)

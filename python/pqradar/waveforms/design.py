@@ -86,7 +86,7 @@ class Design(checks.Immutable):
         return len(self.p)
 
     def __repr__(self) -> str:
-        return f"Design({len(self)} pulses, SNR gain {self.snr_gain:.4g})"
+        return f"Design(N={len(self)}, gain {self.snr_gain:.3g})"
 
     @cached_property
     def null_order(self) -> int:

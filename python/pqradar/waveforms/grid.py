@@ -77,7 +77,7 @@ class MapGrid(checks.Immutable):
         )
 
     def __repr__(self) -> str:
-        return f"MapGrid({self.doppler_bins} Doppler bins × {self.range_bins} range bins)"
+        return f"MapGrid({self.doppler_bins} × {self.range_bins})"
 
     @property
     def shape(self) -> tuple[int, int]:

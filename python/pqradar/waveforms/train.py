@@ -116,10 +116,7 @@ class PulseTrain(checks.Immutable):
             )
 
     def __repr__(self) -> str:
-        return (
-            f"PulseTrain({len(self.design)} pulses of {self.codes.shape[-1]} chips, "
-            f"PRI {self.pri_samples} samples at {self.sample_rate:g} Hz)"
-        )
+        return f"PulseTrain(N={len(self.design)}, L={self.codes.shape[-1]})"  # fits a GRC block
 
     def _by_antenna(self, values: Array) -> Array:
         return values.reshape(self.antennas, *values.shape[-2:])
