@@ -10,7 +10,7 @@ add_compile_options(-ffp-contract=fast -fno-trapping-math)
 add_library(kernels STATIC
     kernels/air_pattern.cc kernels/aligner.cc kernels/column_fft.cc kernels/dispatch.cc
     kernels/doppler_transform.cc kernels/fft_filter.cc kernels/ladder.cc kernels/ladder_filter.cc
-    kernels/matched_filter.cc kernels/path_search.cc kernels/path_tracker.cc kernels/radar.cc
+    kernels/matched_filter.cc kernels/path_references.cc kernels/path_search.cc kernels/path_tracker.cc kernels/radar.cc
     kernels/range_doppler.cc kernels/scene.cc)
 target_include_directories(kernels PUBLIC include)
 target_include_directories(kernels SYSTEM PUBLIC ${FFTW_INCLUDE_DIR})

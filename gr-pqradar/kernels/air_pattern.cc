@@ -37,8 +37,8 @@ repeats find_repeats(const train& train, size_t antenna)
 
 air_pattern::air_pattern(const train& train)
     : period(find_repeats(train.checked(), 0).period),
-      lookahead(0),
-      run(std::clamp<size_t>(train.pulses() / 4, 1, 4))
+      // A slip of one sample may take a few pulses to stand clear of the noise.
+      lookahead(std::clamp<size_t>(train.pulses() / 4, 1, 4))
 {
     if (train.pulse_samples() < 8)
         throw std::invalid_argument("'train' needs pulses of at least 8 samples to be found by "
@@ -46,7 +46,7 @@ air_pattern::air_pattern(const train& train)
     for (size_t antenna = 0; antenna < train.antennas; antenna++) {
         const repeats found = find_repeats(train, antenna);
         // After losing whole PRIs the next pulses may carry the right codes by chance.
-        lookahead = std::max({lookahead, run, found.longest_partial_match + 1});
+        lookahead = std::max(lookahead, found.longest_partial_match + 1);
         for (size_t n = 0; n < train.pulses(); n++)
             for (size_t other = 0; other < train.antennas; other++) {
                 const auto* now = train.code(other, size_t(train.p[n]));

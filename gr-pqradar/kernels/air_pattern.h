@@ -11,7 +11,6 @@ struct air_pattern {
 
     size_t period;    ///< pulses after which the train repeats
     size_t lookahead; ///< pulses of the next CPI that must be seen before a CPI counts as whole
-    size_t run;       ///< pulses over which timing is averaged
 };
 
 } // namespace gr::pqradar

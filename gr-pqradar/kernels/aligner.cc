@@ -7,8 +7,8 @@ namespace gr::pqradar {
 namespace {
 
 constexpr size_t max_candidates = 8;
-constexpr int64_t drift_slack =
-    2; // samples by which a train may be late, rather than a period early
+// Samples by which a train may be late, rather than a period early.
+constexpr int64_t drift_slack = 2;
 
 int64_t modulo(int64_t value, int64_t period)
 {
@@ -156,32 +156,45 @@ aligner::step aligner::search(const sample* in, int64_t position)
     return {seen ? skip : skip / 2, false};
 }
 
-/// Where P repeats within a CPI several starts would do; this takes the one that the least loss
-/// explains.
-void aligner::aim_at(const direct_path& found, int64_t position)
+/// The first position from there on at which P's period begins.
+int64_t aligner::first_start(const direct_path& found, int64_t position) const
 {
     const auto pri = int64_t(d_current->sent->pri_samples);
-    const int64_t period = int64_t(d_current->period) * pri;
-    const int64_t first =
-        position + modulo(int64_t(found.lag) - int64_t(found.first_pulse) * pri, period);
+    return position + modulo(int64_t(found.lag) - int64_t(found.first_pulse) * pri,
+                             int64_t(d_current->period) * pri);
+}
+
+/// Where P repeats within a CPI, this takes the start that the least loss explains.
+void aligner::aim_at(const direct_path& found, int64_t position)
+{
+    const auto period = int64_t(d_current->period * d_current->sent->pri_samples);
+    const int64_t first = first_start(found, position);
     const int64_t loss =
         modulo(d_anchor.value_or(first) - first + drift_slack, period) - drift_slack;
     d_start = position + modulo(d_anchor.value_or(first) - loss - position, d_cpi);
-    d_path = found;
     d_state = state::approaching;
 }
 
 aligner::step aligner::confirm(const sample* in, int64_t position)
 {
+    // Samples may have been lost since the search, so it is repeated on the CPI itself.
     const auto nominal = size_t(d_start - position); // 1, or 0 where the search began right here
+    const auto found = (*d_current->search)(in);
+    if (!found || found->absent)
+        return lose_lock(nominal + (found ? found->absent : 1) * d_current->sent->pri_samples);
+    const int64_t period = int64_t(d_current->period * d_current->sent->pri_samples);
+    if (modulo(first_start(*found, position) - d_start + drift_slack, period) > 2 * drift_slack) {
+        aim_at(*found, position);
+        return {0, false};
+    }
+
+    // What was learnt before a loss keeps range zero on its sample, even halfway between two.
     std::optional<size_t> start;
-    // What was learnt before the loss keeps range zero on the same sample, even halfway between
-    // two.
     for (size_t offset : {nominal, nominal + 1, size_t{0}})
         if (!start && d_tracker && !d_tracker->first_fault(in + offset))
             start = offset;
     if (!start) {
-        path_tracker fresh(*d_current->sent, d_path, in + nominal, d_loops);
+        path_tracker fresh(*d_current->sent, *found, in + nominal, d_loops);
         if (const auto fault = fresh.first_fault(in + nominal))
             return lose_lock(nominal + *fault);
         d_tracker.emplace(std::move(fresh));

@@ -56,6 +56,7 @@ private:
     };
 
     step search(const sample* in, int64_t position);
+    int64_t first_start(const direct_path&, int64_t position) const;
     void aim_at(const direct_path&, int64_t position);
     step confirm(const sample* in, int64_t position);
     step pass_on(int64_t position);
@@ -70,7 +71,6 @@ private:
     state d_state = state::searching;
     std::optional<int64_t> d_anchor; // where CPI 0 would start, given the losses so far
     int64_t d_start = 0;             // of the CPI being approached
-    direct_path d_path{};
     std::optional<path_tracker> d_tracker;
     int64_t d_next_count = 0;
     uint64_t d_dropped = 0;

@@ -7,7 +7,7 @@
 namespace gr::pqradar {
 namespace {
 
-constexpr size_t max_paths = 64; // a fractional delay counts as several
+constexpr size_t max_pieces = 64; // a fractional delay counts as several
 constexpr size_t profile_pulses = 32;
 constexpr double noise_exponent = 30; // noise alone passes one lag with probability e^-30
 
@@ -102,6 +102,17 @@ void path_search::subtract(const path& found, const std::vector<std::complex<dou
     const size_t pri = d_train.pri_samples, pulses = d_train.pulses();
     const size_t length = d_train.pulse_samples();
     const auto step = std::polar(1.0, found.rotation);
+    std::vector<std::vector<sample>> pulses_heard; // by code, with the Doppler inside the pulse
+    for (size_t code = 0; code < d_train.code_count(); code++) {
+        const size_t index = found.antenna * d_train.code_count() + code;
+        auto& pulse = pulses_heard.emplace_back(d_pulses[index]);
+        for (size_t l = 0; l < length; l++)
+            pulse[l] *= sample(std::polar(1.0, found.rotation * double(l) / double(pri)));
+        const auto [re, im] =
+            d_loops.dot(floats(pulse.data()), floats(d_references[index].data()), length);
+        for (sample& value : pulse)
+            value /= sample(re, im);
+    }
     // Also the pulse before and the pulse after, which may reach into the input.
     for (size_t slot = 0; slot < pulses + 2; slot++) {
         const auto amplitude = slot == 0       ? amplitudes.front() / step
@@ -111,9 +122,8 @@ void path_search::subtract(const path& found, const std::vector<std::complex<dou
         const size_t start = slot * pri + found.lag;
         const size_t from = std::max(start, pri),
                      to = std::min(start + length, pri + samples_needed());
-        const auto& pulse = d_pulses[found.antenna * d_train.code_count() + code];
         if (from < to)
-            d_loops.accumulate(as_factor(-amplitude), floats(&pulse[from - start]),
+            d_loops.accumulate(as_factor(-amplitude), floats(&pulses_heard[code][from - start]),
                                floats(&d_residual[from]), to - from);
     }
     if (2 * length >= pri)
@@ -150,7 +160,8 @@ std::optional<path> path_search::take_strongest(double least)
     if (const double typical = median(powers); typical > threshold)
         found.strength = std::sqrt(typical);
     for (size_t n = 0; n < amplitudes.size(); n++)
-        if (std::abs(amplitudes[n]) < 0.4 * found.strength)
+        if (const double ratio = std::abs(amplitudes[n]) / found.strength;
+            ratio < 0.4 || ratio > 2.5)
             found.absent = n + 1;
     subtract(found, amplitudes);
     return found;
@@ -162,6 +173,50 @@ double path_search::distance(const path& from, const path& to) const
     const double pri = double(d_train.pri_samples);
     const double pulses = double(from.first_pulse) - double(to.first_pulse);
     return std::remainder(double(to.lag) - double(from.lag) + pulses * pri, pri * double(d_period));
+}
+
+/// A path between two samples rings on both sides, falling as 1/(2·chips - 1) at worst. With one
+/// sample a chip, a strong neighbour shows such a path. Otherwise there is little ringing, and it
+/// rises towards its source, so that a stronger piece of it has been taken out close by.
+bool path_search::is_ringing(const path& piece, const std::vector<path>& stronger) const
+{
+    const auto chips = [&](const path& from, const path& to) {
+        return std::abs(std::remainder(distance(from, to), double(d_train.pri_samples))) /
+               double(d_train.samples_per_chip);
+    };
+    const auto any = [&](auto holds) {
+        return std::any_of(stronger.begin(), stronger.end(), holds);
+    };
+    return any([&](const path& source) {
+        const double apart = chips(source, piece);
+        if (apart < 1.5 || piece.strength * (2 * apart - 1) > 2 * source.strength)
+            return apart < 1.5;
+        return any([&](const path& other) {
+            return chips(other, piece) < std::max(2.5, apart / 2.5) ||
+                   (d_train.samples_per_chip == 1 && chips(other, source) == 1);
+        });
+    });
+}
+
+direct_path path_search::earliest(const std::vector<path>& paths,
+                                  const std::vector<path>& pieces) const
+{
+    direct_path direct{paths[0]};
+    for (const path& each : paths)
+        if (distance(paths[0], each) > -double(d_train.pri_samples) &&
+            distance(paths[0], each) < distance(paths[0], direct))
+            direct = {each};
+    for (const path& each : paths)
+        if (const double delay = distance(direct, each), ratio = each.strength / direct.strength;
+            delay > 0 && ratio > 0.4 && ratio < 2)
+            direct.lookalikes.push_back({size_t(delay), ratio});
+    for (const path& each : pieces)
+        if (const auto delay = int64_t(distance(direct, each));
+            each.strength > 0.6 * direct.strength &&
+            size_t(std::abs(delay)) > 2 * d_train.samples_per_chip)
+            for (int64_t beside : {0, -1, 1})
+                direct.strong_echoes.push_back({each.antenna, delay + beside});
+    return direct;
 }
 
 std::optional<direct_path> path_search::operator()(const sample* in)
@@ -178,33 +233,19 @@ std::optional<direct_path> path_search::operator()(const sample* in)
     d_profile.resize(d_train.antennas * pri);
     update_profile(0, pri);
 
-    std::vector<path> paths;
-    for (size_t i = 0; i < max_paths; i++) {
+    std::vector<path> pieces, paths;
+    while (pieces.size() < max_pieces) {
         const auto next = take_strongest(paths.empty() ? 0 : d_margin * paths[0].strength);
         if (!next || (paths.empty() && next->strength == 0))
             break;
-        // A band-limited path rings before and after its peak, falling as 1/(2·chips - 1) at worst.
-        const bool ringing = std::any_of(paths.begin(), paths.end(), [&](const path& stronger) {
-            const double chips =
-                std::abs(distance(stronger, *next)) / double(d_train.samples_per_chip);
-            return next->strength * (2 * chips - 1) < 1.5 * stronger.strength || chips < 1.5;
-        });
-        if (!ringing && (paths.empty() || next->strength >= d_margin * paths[0].strength))
+        if (paths.empty() ||
+            (next->strength >= d_margin * paths[0].strength && !is_ringing(*next, pieces)))
             paths.push_back(*next);
+        pieces.push_back(*next);
     }
     if (paths.empty())
         return {};
-
-    direct_path direct{paths[0]};
-    for (const path& each : paths)
-        if (distance(paths[0], each) > -double(pri) &&
-            distance(paths[0], each) < distance(paths[0], direct))
-            direct = {each};
-    for (const path& each : paths)
-        if (const double delay = distance(direct, each);
-            delay > 0 && each.strength > 0.4 * direct.strength)
-            direct.lookalikes.push_back(size_t(delay));
-    return direct;
+    return earliest(paths, pieces);
 }
 
 } // namespace gr::pqradar

@@ -14,11 +14,20 @@ struct path {
     size_t first_pulse; ///< that pulse's position within P
     double strength;    ///< amplitude
     double rotation;    ///< rad per PRI, from Doppler or carrier offset
-    size_t absent;      ///< pulses up to and including the last one that is not there
+    size_t absent;      ///< pulses up to and including the last one that is missing or far off
 };
 
 struct direct_path : path {
-    std::vector<size_t> lookalikes = {}; ///< delays of echoes that are about as strong
+    struct echo {
+        size_t antenna;
+        int64_t delay; ///< samples behind the direct path
+    };
+    struct lookalike {
+        size_t delay;
+        double ratio; ///< its amplitude over the direct path's, near 1
+    };
+    std::vector<lookalike> lookalikes = {};
+    std::vector<echo> strong_echoes = {}; ///< strongest first; a fractional delay counts as several
 };
 
 /// Finds the direct path: the earliest one among those within a margin of the strongest.
@@ -39,6 +48,8 @@ private:
     std::vector<std::complex<double>> fit(path&) const;
     void subtract(const path&, const std::vector<std::complex<double>>& amplitudes);
     double distance(const path& from, const path& to) const;
+    bool is_ringing(const path&, const std::vector<path>& stronger) const;
+    direct_path earliest(const std::vector<path>& paths, const std::vector<path>& pieces) const;
 
     const simd::loops& d_loops;
     train d_train;

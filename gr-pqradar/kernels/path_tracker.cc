@@ -1,34 +1,40 @@
 #include "path_tracker.h"
 
+#include "path_references.h"
+
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::pqradar {
 namespace {
 
 // The reference leaves out so many samples at each end, so all five lags lie within the pulse.
-constexpr size_t trim = 2;
+constexpr size_t trim = 2, lags = 2 * trim + 1;
 constexpr double gain_agility = 0.25;  // per pulse
 constexpr double shape_agility = 0.25; // per CPI
 
-/// Three lags of `found`, from `first` on, weighted by the middle three of `shape`.
+/// The middle three lags of `found`, weighted by those of `shape`.
 template <class Profile>
-std::complex<double> matched(const Profile& shape, const Profile& found, size_t first = 1)
+std::complex<double> matched(const Profile& shape, const Profile& found)
 {
     std::complex<double> sum = 0;
     double energy = 0;
-    for (size_t i = 0; i < 3; i++) {
-        sum += std::conj(shape[1 + i]) * found[first + i];
-        energy += std::norm(shape[1 + i]);
+    for (size_t lag = 1; lag <= 3; lag++) {
+        sum += std::conj(shape[lag]) * found[lag];
+        energy += std::norm(shape[lag]);
     }
     return sum / energy;
 }
 
-/// Late less early: it tells timing even where a wide peak keeps its height.
-template <class Profile>
-std::complex<double> slope(const Profile& found, size_t first = 1)
+/// The variance of complex or real Gaussian errors, from their squares, of which some may be wild.
+double typical(std::vector<double>& squares, bool complex)
 {
-    return found[first + 2] - found[first];
+    for (double& square : squares)
+        square = std::isfinite(square) ? square : 0;
+    const auto middle = squares.begin() + std::ptrdiff_t(squares.size() / 2);
+    std::nth_element(squares.begin(), middle, squares.end());
+    return *middle / (complex ? 0.693 : 0.455);
 }
 
 } // namespace
@@ -49,21 +55,15 @@ path_tracker::path_tracker(const train& train,
       d_shapes(train.code_count()),
       d_uses(train.code_count())
 {
-    for (size_t code = 0; code < train.code_count(); code++) {
-        const auto pulse = train.pulse(direct.antenna, code);
-        auto& reference = d_references.emplace_back(pulse.begin() + trim, pulse.end() - trim);
-        sample mean = 0; // taking it out makes the tracker blind to a DC offset
-        for (sample each : reference)
-            mean += each / float(reference.size());
-        for (sample& each : reference)
-            each = std::conj(each - mean);
-    }
-    const air_pattern pattern(train);
-    const size_t pulses = train.pulses() + pattern.lookahead;
-    d_run = pattern.run;
+    for (size_t code = 0; code < train.code_count(); code++)
+        for (size_t lag = 0; lag < lags; lag++)
+            d_references.push_back(path_reference(train, direct, code, lag, trim));
+    const size_t pulses = train.pulses() + air_pattern(train).lookahead;
+    d_run = std::min<size_t>(pulses - train.pulses(), 4);
     d_measured.resize(pulses);
     d_expected.resize(pulses);
     d_errors.resize(pulses);
+    d_timing.resize(pulses);
     d_work.resize(pulses);
     for (size_t n = 0; n < pulses; n++) {
         d_uses[code_of(n)]++;
@@ -76,16 +76,16 @@ path_tracker::path_tracker(const train& train,
     learn(1); // again, with the gain as it really went
     std::copy_if(direct.lookalikes.begin(), direct.lookalikes.end(),
                  std::back_inserter(d_lookalikes),
-                 [&](size_t delay) { return delay < d_pri && !shows_at(cpi, delay); });
+                 [&](const auto& echo) { return echo.delay < d_pri && !shows_at(cpi, 1, echo); });
 }
 
 void path_tracker::measure(const sample* cpi)
 {
     for (size_t n = 0; n < d_measured.size(); n++)
-        for (size_t lag = 0; lag <= 2 * trim; lag++) {
-            const auto [re, im] =
-                d_loops.dot(floats(cpi + n * d_pri + lag), floats(d_references[code_of(n)].data()),
-                            d_length - 2 * trim);
+        for (size_t lag = 0; lag < lags; lag++) {
+            const auto [re, im] = d_loops.dot(floats(cpi + n * d_pri + lag),
+                                              floats(d_references[code_of(n) * lags + lag].data()),
+                                              d_length - 2 * trim);
             d_measured[n][lag] = {re, im};
         }
 }
@@ -111,8 +111,10 @@ void path_tracker::follow_gain()
         d_expected[n] = matched(shape, d_shapes[code_of(n)]);
         found[n] = matched(shape, d_measured[n]);
         power += std::norm(d_expected[n]) / double(pulses);
-        if (n > 0)
-            turn += found[n] * std::conj(d_expected[n] * found[n - 1]) * d_expected[n - 1];
+        const value step =
+            n ? found[n] * std::conj(d_expected[n] * found[n - 1]) * d_expected[n - 1] : 0;
+        if (std::abs(step) > 0)
+            turn += step / std::abs(step);
     }
     turn /= std::abs(turn);
 
@@ -138,30 +140,102 @@ void path_tracker::learn(double share)
             each *= 1 - share;
     for (size_t n = 0; n < d_measured.size(); n++) {
         const value weight = share / double(d_uses[code_of(n)]) / d_gains[n];
-        for (size_t lag = 0; lag <= 2 * trim; lag++)
+        for (size_t lag = 0; lag < lags; lag++)
             d_shapes[code_of(n)][lag] += weight * d_measured[n][lag];
-        d_work[n] = std::isfinite(std::norm(d_errors[n])) ? std::norm(d_errors[n]) : 0;
+        d_work[n] = std::norm(d_errors[n]);
     }
-    const auto middle = d_work.begin() + std::ptrdiff_t(d_work.size() / 2);
-    std::nth_element(d_work.begin(), middle, d_work.end());
-    d_scatter += share * (*middle / std::log(2.0) - d_scatter);
+    d_scatter += share * (typical(d_work, true) - d_scatter);
 }
 
-/// Whether the path shows `delay` samples ahead of the last pulse. It does when a loss of that many
-/// samples has put an echo in its place.
-bool path_tracker::shows_at(const sample* cpi, size_t delay) const
+/// Whether the path shows ahead of itself by that echo's delay, in a few pulses from `first` on. It
+/// does when a loss of so many samples has put the echo in its place.
+bool path_tracker::shows_at(const sample* cpi,
+                            size_t first,
+                            const direct_path::lookalike& echo) const
 {
-    const size_t n = d_measured.size() - 1;
-    const auto [re, im] = d_loops.dot(floats(cpi + n * d_pri - delay + trim),
-                                      floats(d_references[code_of(n)].data()), d_length - 2 * trim);
-    return std::hypot(re, im) > 0.5 * std::abs(d_gains[n] * d_shapes[code_of(n)][trim]);
+    const size_t end = std::min(first + d_run, d_measured.size());
+    for (size_t lag = 1; lag <= 3; lag++) {
+        value mean = 0;
+        for (size_t n = first; n < end; n++) {
+            const auto [re, im] = d_loops.dot(floats(cpi + n * d_pri - echo.delay + lag),
+                                              floats(d_references[code_of(n) * lags + trim].data()),
+                                              d_length - 2 * trim);
+            mean += value(re, im) / (d_gains[n] * d_shapes[code_of(n)][trim] * double(end - first));
+        }
+        if (std::abs(mean) * echo.ratio > 0.6)
+            return true;
+    }
+    return false;
+}
+
+/// Among the first `pulses`, the one from which the path is a sample early (-1) or late (+1);
+/// `pulses` if there is none. A wide peak keeps its height in such a slip, but not its shape.
+size_t path_tracker::first_slip(int direction, size_t pulses)
+{
+    // The part of the slipped shape that no change of gain could give.
+    const profile shape = mean_shape();
+    const size_t first = direction > 0, end = first + lags - 1;
+    profile change{};
+    value overlap = 0;
+    double energy = 0, size = 0;
+    for (size_t lag = first; lag < end; lag++) {
+        overlap += std::conj(shape[lag]) * (change[lag] = shape[lag - size_t(direction)]);
+        energy += std::norm(shape[lag]);
+    }
+    for (size_t lag = first; lag < end; lag++)
+        size += std::norm(change[lag] -= overlap / energy * shape[lag]);
+
+    // Each pulse's timing: 0 as learnt, and 1 when slipped.
+    for (size_t n = 0; n < d_timing.size(); n++) {
+        value along = 0;
+        for (size_t lag = first; lag < end; lag++)
+            along += std::conj(change[lag]) *
+                     (d_measured[n][lag] / d_gains[n] - d_shapes[code_of(n)][lag]);
+        d_timing[n] = along.real() / size;
+        d_work[n] = n ? std::pow(d_timing[n] - d_timing[n - 1], 2) / 2 : 0;
+    }
+    const double noise = std::sqrt(typical(d_work, false));
+    const double total = std::accumulate(&d_timing[0], &d_timing[0] + pulses, 0.0);
+
+    // The likeliest step, if it is over half a sample and clear of the noise. At 0 it is a step
+    // away from what was learnt.
+    size_t slip = pulses;
+    double before = 0, clearest = 3.5 * noise;
+    for (size_t n = 0; n < pulses; before += d_timing[n++]) {
+        const double after = double(pulses - n), share = n ? 1 / double(n) : 0;
+        const double step = (total - before) / after - before * share;
+        const double clarity = step / std::sqrt(1 / after + share);
+        // Nothing has vouched for a first CPI's first pulse, of which only a part may have slipped.
+        const bool early_hint = !d_proven && n == 1 && std::abs(step) > std::max(0.15, 4 * noise);
+        if (early_hint)
+            return 0;
+        if (step > 0.5 && clarity > clearest && clarity > 0.7) {
+            clearest = clarity;
+            slip = n;
+        }
+    }
+    return slip;
+}
+
+/// Any gain is allowed, so without this the skirt of a path could pass for its peak.
+bool path_tracker::keeps_its_shape() const
+{
+    const profile shape = mean_shape();
+    double error = 0, energy = 0;
+    for (size_t lag = 0; lag < lags; lag++) {
+        value mean = 0;
+        for (size_t n = 0; n < d_measured.size(); n++)
+            mean += d_measured[n][lag] / d_gains[n] / double(d_measured.size());
+        error += std::norm(mean - shape[lag]);
+        energy += std::norm(shape[lag]);
+    }
+    return error < 0.25 * energy;
 }
 
 std::optional<size_t> path_tracker::first_fault(const sample* cpi)
 {
     measure(cpi);
     follow_gain();
-    const profile shape = mean_shape();
     const double tolerance = std::max(0.25 * 0.25, 36 * d_scatter); // squared: 25%, or 6σ
     size_t fault = d_measured.size();
 
@@ -172,28 +246,18 @@ std::optional<size_t> path_tracker::first_fault(const sample* cpi)
         if (!(present && std::norm(d_errors[n]) < tolerance))
             fault = n;
     }
-    for (size_t first : {0, 2}) {
-        if (matched(shape, shape, first).real() < 0.3)
-            continue; // a slip this way empties the peak, which the test above has seen
-        // Each pulse's timing, in slips of one sample, averaged over a run of pulses.
-        const value slip = slope(shape, first) - slope(shape);
-        double sum = 0, lowest = 0;
-        for (size_t n = 0; n < fault; n++) {
-            const value change = slope(d_measured[n]) / d_gains[n] - slope(d_shapes[code_of(n)]);
-            sum += d_work[n] = (change / slip).real() / double(d_run);
-            sum -= n >= d_run ? d_work[n - d_run] : 0;
-            if (n + 1 >= d_run && !(sum - lowest < 0.55))
-                fault = n;
-            lowest = n + 1 >= d_run ? std::min(lowest, sum) : 0;
-        }
-    }
+    for (int direction : {-1, 1})
+        fault = first_slip(direction, fault);
+    if (fault == d_measured.size() && !keeps_its_shape())
+        fault = 0;
     if (fault == d_measured.size() &&
         std::any_of(d_lookalikes.begin(), d_lookalikes.end(),
-                    [&](size_t delay) { return shows_at(cpi, delay); }))
+                    [&](const auto& echo) { return shows_at(cpi, fault - d_run, echo); }))
         fault--;
     if (fault < d_measured.size())
         return fault * d_pri + d_length;
     learn(shape_agility);
+    d_proven = true;
     return {};
 }
 

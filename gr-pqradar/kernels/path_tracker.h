@@ -33,24 +33,27 @@ private:
     profile mean_shape() const;
     void follow_gain();
     void learn(double share);
-    bool shows_at(const sample* cpi, size_t delay) const;
+    bool shows_at(const sample* cpi, size_t first, const direct_path::lookalike&) const;
+    size_t first_slip(int direction, size_t pulses);
+    bool keeps_its_shape() const;
 
     const simd::loops& d_loops;
     std::vector<int> d_p;
     size_t d_pri, d_length, d_run;
-    std::vector<std::vector<sample>> d_references; // by code
-    std::vector<size_t> d_lookalikes;
+    std::vector<std::vector<sample>> d_references; // by code and lag
+    std::vector<direct_path::lookalike> d_lookalikes;
 
     std::vector<profile> d_shapes; // by code
     std::vector<size_t> d_uses;    // by code
     double d_scatter = 0;          // variance of the errors below
+    bool d_proven = false;         // whether a CPI has passed
 
     // By pulse, of the CPI last measured.
     std::vector<profile> d_measured;
     std::vector<value> d_gains;    // expected, relative to the shape
     std::vector<value> d_expected; // the matched amplitude of the pulse's code, about 1
     std::vector<value> d_errors;   // found less expected
-    std::vector<double> d_work;
+    std::vector<double> d_timing, d_work;
 };
 
 } // namespace gr::pqradar
