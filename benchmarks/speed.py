@@ -1,0 +1,119 @@
+"""Throughput beside the rivals, in MS/s and (MS per CPU-second). Needs Debian's gr-radar."""
+
+import tempfile
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, pqradar
+from measure import Rate, flowgraph, in_turn, paper_train, print_row, streaming, timed
+
+# isort: split
+import reference
+import rivals
+
+
+def shape(codes: Any, pri: int, pulses: int, **chips: Any) -> Any:
+    return pqradar.PulseTrain(codes, pqradar.ptm(pulses), pri, 1, **chips)
+
+
+SHAPES = {
+    "L 64, PRI 500, N 16": shape(pqradar.golay_pair(64), 500, 16),
+    "L 512, PRI 4000, N 32": shape(pqradar.golay_pair(512), 4000, 32),
+    "L 1024, PRI 9000, N 128": shape(pqradar.golay_pair(1024), 9000, 128),
+    "L 64, 4 raised-cosine samples a chip, PRI 2000": shape(
+        pqradar.golay_pair(64), 2000, 16, samples_per_chip=4, chip="raised_cosine"
+    ),
+    "the same with root-raised cosine": shape(pqradar.golay_pair(64), 2000, 16, samples_per_chip=4, chip="rrc"),
+    "802.11ad, L 128, PRI 1000": shape(pqradar.ieee80211ad(128), 1000, 16),
+    "no ladder: L 52, PRI 500": shape(pqradar.golay_pair(52), 500, 16),
+    "no ladder: L 520, PRI 4000, N 32": shape(pqradar.golay_pair(520), 4000, 32),
+}
+
+
+def ours(train: Any) -> list[Any]:
+    grid = pqradar.MapGrid(train, range_bins=train.pri_samples)
+    return [pqradar.golay_correlator(grid), pqradar.doppler_bank(grid)]
+
+
+def output(samples: np.ndarray, chain: list[Any]) -> np.ndarray:
+    sink = blocks.vector_sink_c(chain[-1].output_signature().sizeof_stream_item(0) // 8)
+    flowgraph(blocks.vector_source_c(samples.tolist()), *chain, sink).run()
+    return np.array(sink.data())
+
+
+def check(train: Any) -> None:
+    """Every contender gives the direct sum; the rivals for a train of one code."""
+    samples, pri = reference.noise(2 * train.cpi_samples), train.pri_samples
+    whole = pqradar.MapGrid(train, range_bins=pri)
+    reference.assert_close(output(samples, ours(train)), reference.maps(samples, whole))
+    with warnings.catch_warnings(action="ignore"):
+        one_code = train.replace(codes=train.codes[[0, 0]])
+    expected = reference.maps(samples, pqradar.MapGrid(one_code))
+    reference.assert_close(rivals.scipy_maps(samples, train), expected)
+    transposed = output(samples, rivals.gr_radar(train))[: train.cpi_samples].reshape(pri, -1)
+    reference.assert_close(transposed[train.pulse_samples - 1 :].T, expected[0])
+
+
+def feed(train: Any) -> Any:
+    return rivals.roomy(pqradar.pulse_train_source(train), train.cpi_samples)
+
+
+def on_arrays(process: Any, samples: np.ndarray) -> Rate:
+    return timed(lambda: len(samples) if process(samples).size else 0)
+
+
+def compare(name: str, train: Any) -> None:
+    check(train)
+    samples = reference.noise(2**23 // train.cpi_samples * train.cpi_samples)
+    grid = pqradar.MapGrid(train)
+    stream, rival, arrays, two, scipy = in_turn(
+        [
+            lambda: streaming(pqradar.pulse_train_source(train), *ours(train)),
+            lambda: streaming(feed(train), *rivals.gr_radar(train)),
+            partial(on_arrays, lambda x: pqradar.range_doppler(x, grid), samples),
+            partial(on_arrays, lambda x: pqradar.range_doppler(x, grid, workers=2), samples),
+            partial(on_arrays, lambda x: rivals.scipy_maps(x, train), samples),
+        ]
+    )
+    ahead = [f"{a.per_second / b.per_second:.1f}×" for a, b in ((stream, rival), (arrays, scipy))]
+    print_row([name, stream, rival, ahead[0], arrays, two, scipy, ahead[1]])
+
+
+def others(path: str) -> None:
+    train = paper_train()
+    demo = paper_train(sample_rate=40e6, samples_per_chip=4, chip="raised_cosine")
+    targets = [pqradar.Target(300 + 170.3 * n, 3 + n, 0.5) for n in range(5)]
+    source, grid = partial(pqradar.pulse_train_source, train), pqradar.MapGrid(train)
+    scene = pqradar.target_simulator(train, targets, 0.1)
+    output(np.tile(train.samples(), 64), [scene]).astype(np.complex64).tofile(path)
+    chains = {
+        "ceiling: a copy block with large buffers": lambda: [feed(train), rivals.roomy(blocks.copy(8))],
+        "ours behind a stock Null Source": lambda: [blocks.null_source(8), *ours(train)],
+        "ours behind a stock File Source": lambda: [blocks.file_source(8, path, True), *ours(train)],
+        "source": lambda: [source()],
+        "simulator: the demo's radar, 5 moving targets, noise": lambda: [
+            pqradar.pulse_train_source(demo),
+            pqradar.target_simulator(demo, targets, 0.1),
+        ],
+        "synchronizer, locked": lambda: [source(), pqradar.train_synchronizer(train)],
+        "receiver and CFAR detector, 5 targets in noise": lambda: [
+            blocks.file_source(8, path, True),
+            pqradar.receiver(grid),
+            pqradar.cfar_detector(grid, 1e-6),
+        ],
+    }
+    print_row(["chain", "rate"], heading=True)
+    for name, chain in chains.items():
+        print_row([name, *in_turn([partial(lambda make: streaming(*make()), chain)])])
+
+
+if __name__ == "__main__":
+    titles = ["shape", "flowgraph", "gr-radar", "ratio", "`range_doppler`", "2 workers", "SciPy", "ratio"]
+    print_row(titles, heading=True)
+    for each in SHAPES.items():
+        compare(*each)
+    print()
+    with tempfile.NamedTemporaryFile() as file:
+        others(file.name)
