@@ -4,8 +4,8 @@ find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
 find_library(FFTW_LIBRARY fftw3f REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
-# Neither option changes a finite result; -ffast-math would, and would hide NaNs.
-add_compile_options(-ffp-contract=fast -fno-trapping-math)
+# None of these changes a finite result; -ffast-math would, and would hide NaNs.
+add_compile_options(-ffp-contract=fast -fno-trapping-math -fno-math-errno)
 
 add_library(kernels STATIC
     kernels/air_pattern.cc kernels/aligner.cc kernels/column_fft.cc kernels/dispatch.cc
@@ -25,8 +25,8 @@ function(add_simd_path name)
 endfunction()
 add_simd_path(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    add_simd_path(avx2 -mavx2 -mfma)
-    add_simd_path(avx512 -mavx512f -mfma)
+    add_simd_path(avx2 -mavx2 -mfma -mprfchw)
+    add_simd_path(avx512 -mavx512f -mfma -mprfchw)
     target_compile_definitions(kernels PRIVATE PQRADAR_X86)
 endif()
 if(PQRADAR_KERNELS_ONLY)

@@ -9,9 +9,11 @@
 namespace gr::pqradar {
 namespace {
 
-// Half a buffer, which is the most that a block gets in one call. Far less, and waking threads
-// costs more than the work; far more, and a throttle at 1 MS/s holds samples back for too long.
-constexpr size_t least_chunk = 1 << 16;
+// A chunk is half a buffer, which is the most that a block gets in one call. With far less than
+// this, waking threads costs more than the work.
+constexpr size_t least_chunk = 1 << 18;
+// A throttle holds back as much as its input buffer gives it: 66 ms at 1 MS/s.
+constexpr long paced_buffer = 1 << 16;
 // Larger records are gathered in the block's own memory rather than in shared memory.
 constexpr size_t most_chunk = 1 << 23;
 
@@ -39,6 +41,12 @@ void request_output_buffers(gr::block& block, size_t record)
 {
     for (int port = 0; port < block.output_signature()->max_streams(); port++)
         block.set_min_output_buffer(port, long(2 * chunk_for(record)));
+}
+
+void request_paced_output_buffers(gr::block& block)
+{
+    for (int port = 0; port < block.output_signature()->max_streams(); port++)
+        block.set_min_output_buffer(port, paced_buffer);
 }
 
 void renew_output_buffers(gr::block& block)

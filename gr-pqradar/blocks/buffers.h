@@ -13,6 +13,9 @@ void request_input_buffers(gr::block&, size_t held);
 /// Has the scheduler give the block large output buffers, which take records of that size whole.
 void request_output_buffers(gr::block&, size_t record);
 
+/// For a block that may feed a throttle. One of our receive blocks enlarges them, if it follows.
+void request_paced_output_buffers(gr::block&);
+
 /// For start(): keeps that request alive, since the scheduler forgets it in a second run.
 void renew_output_buffers(gr::block&);
 

@@ -39,7 +39,7 @@ public:
     {
         if (start_time ? !(*start_time >= 0 && *start_time < 1e18) : bursts)
             throw std::invalid_argument("'start_time' must be at least 0, and 'bursts' needs one");
-        request_output_buffers(*this, 1);
+        request_paced_output_buffers(*this);
     }
 
     void set_train(const train& next) override

@@ -26,7 +26,7 @@ public:
     {
         // The input buffers are left to their writer: a throttle's should stay small.
         set_tag_propagation_policy(TPP_DONT);
-        request_output_buffers(*this, 1);
+        request_paced_output_buffers(*this);
     }
 
     void set_echoes(const std::vector<echo>& echoes) override

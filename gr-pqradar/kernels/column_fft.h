@@ -8,7 +8,6 @@ namespace gr::pqradar {
 /// rows.
 ///
 /// Neighbouring columns sit in neighbouring vector lanes, so nothing is transposed or shuffled.
-/// FFTW reaches such columns only through strided copies, several times slower.
 class column_fft
 {
 public:
@@ -48,7 +47,7 @@ private:
     std::vector<value> plan(std::vector<value>, size_t pass_index);
 
     const simd::loops& d_loops;
-    size_t d_columns, d_tile;
+    size_t d_columns, d_tile, d_in_rows = 0, d_out_rows = 0;
     std::vector<pass> d_passes;
     aligned_samples d_scratch; // (size, tile)
 };

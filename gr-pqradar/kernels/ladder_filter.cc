@@ -7,7 +7,7 @@ namespace gr::pqradar {
 namespace {
 
 constexpr size_t max_shape_taps = 256; // beyond this the chip's FIR costs more than an FFT
-constexpr size_t min_tile = 1024;      // outputs; the two rails then stay in L1
+constexpr size_t min_tile = 2048;      // outputs; a rail then stays in L1
 constexpr size_t none = ~size_t{0};
 
 /// A ladder cut into passes, which yields the output of one antenna or of two mates.
@@ -22,15 +22,45 @@ struct program {
     simd::factor gain[2];
 };
 
-std::vector<program::step> cut_into_passes(const ladder& whole, size_t samples_per_chip)
+/// How many stages from `first` on a streamed pass can take; 0 if too few.
+size_t streamable(const ladder::chain& chain,
+                  size_t first,
+                  size_t samples_per_chip,
+                  const simd::loops& loops)
+{
+    const auto delay = [&](size_t i) { return chain[first + i].delay * samples_per_chip; };
+    size_t best = 0;
+    for (size_t count = 1; first + count <= chain.size() && count <= simd::max_pass_stages;
+         count++) {
+        const size_t least = std::min(delay(0), delay(count - 1));
+        if (std::max(delay(0), delay(count - 1)) != least << (count - 1) ||
+            (count > 1 && delay(count - 1) != 2 * delay(count - 2) &&
+             2 * delay(count - 1) != delay(count - 2)) ||
+            as_factor(chain[first + count - 1].weight).im != 0)
+            break;
+        if (count >= simd::min_streamed_stages &&
+            (least % loops.width == 0 || loops.width % least == 0) &&
+            std::min(least, loops.width) << count <= loops.delay_line_vectors * loops.width)
+            best = count;
+    }
+    return best;
+}
+
+/// `streams` allows streamed passes.
+std::vector<program::step> cut_into_passes(const ladder& whole,
+                                           size_t samples_per_chip,
+                                           bool streams,
+                                           const simd::loops& loops)
 {
     std::vector<program::step> steps;
     for (const auto& chain : whole.chains)
         for (size_t done = 0; done < chain.size();) {
             const size_t left = chain.size() - done;
-            const size_t passes = (left + simd::max_pass_stages - 1) / simd::max_pass_stages;
+            const size_t passes = (left + simd::max_any_stages - 1) / simd::max_any_stages;
+            const size_t streamed = streams ? streamable(chain, done, samples_per_chip, loops) : 0;
             auto& [pass, reach, ends_chain] = steps.emplace_back();
-            pass.stages = int((left + passes - 1) / passes);
+            pass.streamed = streamed > 0;
+            pass.stages = int(streamed ? streamed : (left + passes - 1) / passes);
             for (int i = 0; i < pass.stages; i++, done++) {
                 pass.delay[i] = chain[done].delay * samples_per_chip;
                 pass.weight[i] = as_factor(chain[done].weight);
@@ -49,7 +79,7 @@ public:
     ladder_filter(const train& train, const simd::loops& loops)
         : d_loops(loops),
           d_reach((train.code_length - 1) * train.samples_per_chip),
-          d_tile(std::max(min_tile, 4 * d_reach))
+          d_tile(std::max(min_tile, 8 * d_reach))
     {
     }
 
@@ -100,7 +130,7 @@ public:
     }
 
 private:
-    static std::vector<program> pair_up(std::vector<ladder>& ladders, size_t samples_per_chip)
+    std::vector<program> pair_up(std::vector<ladder>& ladders, size_t samples_per_chip) const
     {
         std::vector<program> programs;
         std::vector<bool> served(ladders.size());
@@ -116,7 +146,8 @@ private:
                     next.antenna[1] = b;
                     next.gain[1] = as_factor(ladders[b].gain);
                 }
-            next.steps = cut_into_passes(ladders[a], samples_per_chip);
+            const bool real = next.gain[0].im == 0 && next.gain[1].im == 0;
+            next.steps = cut_into_passes(ladders[a], samples_per_chip, real, d_loops);
         }
         return programs;
     }
@@ -124,21 +155,25 @@ private:
     void
     run(const program& each, float gain, const float* a, float* out, float* mate, size_t outputs)
     {
+        const auto& steps = each.steps;
+        const simd::lookahead next{d_shape.empty() ? std::max<size_t>(outputs, 256) : 0,
+                                   std::max<size_t>(outputs, 256)};
         const float* b = a;
         size_t count = outputs + d_reach;
-        for (size_t i = 0; i + 1 < each.steps.size(); i++) {
-            const auto& step = each.steps[i];
+        for (size_t i = 0; i + 1 < steps.size(); i++) {
+            const auto& step = steps[i];
             float* next_a = floats(d_a.data());
             float* next_b = step.ends_chain ? nullptr : floats(d_b.data());
             count -= step.reach;
-            d_loops.ladder(step.pass, a, b, next_a, next_b, count);
+            d_loops.ladder(step.pass, {a, b, next_a, next_b, {i == 0 ? next.in : 0, 0}}, count);
             a = next_a;
             b = next_b ? next_b : next_a;
         }
-        simd::ladder_pass last = each.steps.back().pass;
+        simd::ladder_pass last = steps.back().pass;
         for (int i = 0; i < 2; i++)
             last.gain[i] = {each.gain[i].re * gain, each.gain[i].im * gain};
-        d_loops.ladder(last, a, b, out, mate, outputs);
+        d_loops.ladder(last, {a, b, out, mate, {steps.size() == 1 ? next.in : 0, next.out}},
+                       outputs);
     }
 
     const simd::loops& d_loops;

@@ -1,7 +1,5 @@
 #include "scene.h"
 
-#include <boost/random/normal_distribution.hpp>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -48,6 +46,13 @@ delay_taps fractional_delay(double fraction)
     return taps;
 }
 
+/// Far apart for neighbouring values, so that each seed and receiver has its own stretch of noise.
+uint64_t mix(uint64_t value)
+{
+    value *= 0x9e3779b97f4a7c15;
+    return (value ^ value >> 32) * 0xd6e8feb86659fd93;
+}
+
 bool silent(const sample* in, size_t count)
 {
     static const std::array<sample, scene::max_stretch + tap_count> zeros{};
@@ -79,7 +84,6 @@ void scene::check(const std::vector<echo>& echoes) const
 void scene::restart()
 {
     d_time = d_received = d_oldest = d_epoch = 0;
-    d_random.seed(d_seed);
     for (auto& history : d_history)
         history.clear();
 }
@@ -183,11 +187,10 @@ void scene::render(sample* const* out)
     if (size_t(d_time) % d_cpi_samples == 0)
         start_cpi();
     const size_t count = stretch();
-    // Boost's ziggurat is several times faster than std's, and the same in every standard library.
-    boost::random::normal_distribution<float> normal(0, float(std::sqrt(d_noise_power / 2)));
     for (size_t r = 0; r < d_receivers; r++)
         if (d_noise_power > 0)
-            std::generate_n(floats(out[r]), 2 * count, [&] { return normal(d_random); });
+            d_loops.noise(mix(mix(d_seed + 1) + r) + uint64_t(d_time), float(d_noise_power),
+                          floats(out[r]), count);
         else
             std::fill_n(out[r], count, 0);
     for (size_t i = 0; i < d_echoes.size(); i++)

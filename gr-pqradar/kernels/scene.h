@@ -4,7 +4,6 @@
 
 #include <cstdint>
 #include <optional>
-#include <random>
 
 namespace gr::pqradar {
 
@@ -55,10 +54,8 @@ private:
     std::optional<std::vector<echo>> d_next_echoes;
     std::vector<aligned_samples> d_ramps; // each echo's Doppler phase over one stretch
     double d_noise_power = 0, d_next_noise_power = 0;
-    std::mt19937_64 d_random;
 
-    // Times, in samples: of the next output and input, of d_history[a][0], and of the echoes' t =
-    // 0.
+    // Times in samples: the next output and input, d_history[a][0], and the echoes' zero.
     int64_t d_time = 0, d_received = 0, d_oldest = 0, d_epoch = 0;
     std::vector<std::vector<sample>> d_history; // by antenna; zero from d_received on
     aligned_samples d_delayed;

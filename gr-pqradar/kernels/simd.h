@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 /// The inner loops. simd_loops.cc is compiled once for each instruction set.
 ///
@@ -13,7 +14,13 @@ struct factor {
     float re = 1, im = 0;
 };
 
-constexpr int max_pass_stages = 3;
+/// How many samples further on a later call will read and write. Fetching those early hides the
+/// wait for lines that another core holds, which would otherwise take longer than the arithmetic.
+struct lookahead {
+    size_t in = 0, out = 0;
+};
+
+constexpr int max_any_stages = 3, min_streamed_stages = 3, max_pass_stages = 7;
 
 /// Consecutive ladder stages (A, B)[k] <- A[k] ± weight·B[k + delay], done in registers.
 struct ladder_pass {
@@ -21,6 +28,16 @@ struct ladder_pass {
     size_t delay[max_pass_stages] = {};
     factor weight[max_pass_stages];
     factor gain[2]; ///< on the outputs A and B
+    /// Promises real factors, and delays that double or halve and fit
+    /// `delay_line_vectors`, the least of them a multiple or a divisor of a vector's width.
+    bool streamed = false;
+};
+
+/// The outputs may be the inputs. `out_b` is null when only A is wanted.
+struct ladder_io {
+    const float *a, *b;
+    float *out_a, *out_b;
+    lookahead next;
 };
 
 /// One input and output of a small DFT across rows.
@@ -36,14 +53,9 @@ constexpr size_t combine_rows = 4;
 struct loops {
     const char* name;
     size_t width; ///< samples in a vector
+    size_t delay_line_vectors;
 
-    /// May work in place. `out_b` is null when only A is wanted.
-    void (*ladder)(const ladder_pass&,
-                   const float* a,
-                   const float* b,
-                   float* out_a,
-                   float* out_b,
-                   size_t count);
+    void (*ladder)(const ladder_pass&, const ladder_io&, size_t count);
 
     /// out[k] = Σ taps[t]·in[k + t]; `real` promises that no tap has an imaginary part.
     void (*fir)(
@@ -57,7 +69,8 @@ struct loops {
                         size_t leg_count,
                         const float* in,
                         float* out,
-                        size_t columns);
+                        size_t columns,
+                        lookahead);
 
     /// out[j][k] = Σ weights[n][j]·in[n][k] for j < out_rows <= combine_rows, rows `stride` apart.
     void (*combine)(const factor* weights,
@@ -76,6 +89,9 @@ struct loops {
 
     /// Σ a[k]·b[k]
     factor (*dot)(const float* a, const float* b, size_t count);
+
+    /// Samples first, first + 1, ... of one endless complex Gaussian sequence of that power.
+    void (*noise)(uint64_t first, float power, float* out, size_t count);
 };
 
 } // namespace gr::pqradar::simd

@@ -1,73 +1,13 @@
 // Compiled once for each instruction set, with PQRADAR_PATH naming it.
 
-#include "simd_vector.h"
+#include "simd_ladder.h"
+#include "simd_noise.h"
 
-#define UNROLLED _Pragma("GCC unroll 16")
-#define INLINED __attribute__((always_inline))
 #define QUOTED(name) #name
 #define NAME_OF(name) QUOTED(name)
 
 namespace gr::pqradar::simd {
 namespace {
-
-template <class V>
-struct rails {
-    V a, b;
-};
-
-template <int Stages, bool Complex, class V>
-PQRADAR_INLINE rails<V> climb(const ladder_pass& pass, const float* a, const float* b, size_t k)
-{
-    if constexpr (Stages == 0) {
-        return {load<V>(a, k), load<V>(b, k)};
-    } else {
-        const V near = climb<Stages - 1, Complex, V>(pass, a, b, k).a;
-        const V far = climb<Stages - 1, Complex, V>(pass, a, b, k + pass.delay[Stages - 1]).b;
-        const V weighted = times<Complex>(far, pass.weight[Stages - 1]);
-        return {near + weighted, near - weighted};
-    }
-}
-
-template <int Stages, bool Complex, bool Both>
-void ladder_as(const ladder_pass& given,
-               const float* a,
-               const float* b,
-               float* out_a,
-               float* out_b,
-               size_t count)
-{
-    const ladder_pass pass =
-        given; // a local copy cannot alias the output, so it stays in registers
-    sweep(
-        count,
-        [&](auto v, size_t k)
-            INLINED { return climb<Stages, Complex, decltype(v)>(pass, a, b, k); },
-        [&](size_t k, auto result) INLINED {
-            store(out_a, k, times<Complex>(result.a, pass.gain[0]));
-            if constexpr (Both)
-                store(out_b, k, times<Complex>(result.b, pass.gain[1]));
-        });
-}
-
-template <int Stages = max_pass_stages>
-void ladder(const ladder_pass& pass,
-            const float* a,
-            const float* b,
-            float* out_a,
-            float* out_b,
-            size_t count)
-{
-    if constexpr (Stages > 0)
-        if (pass.stages < Stages)
-            return ladder<Stages - 1>(pass, a, b, out_a, out_b, count);
-    bool complex = pass.gain[0].im != 0 || pass.gain[1].im != 0;
-    for (int stage = 0; stage < Stages; stage++)
-        complex |= pass.weight[stage].im != 0;
-    const auto run =
-        complex ? (out_b ? ladder_as<Stages, true, true> : ladder_as<Stages, true, false>)
-                : (out_b ? ladder_as<Stages, false, true> : ladder_as<Stages, false, false>);
-    run(pass, a, b, out_a, out_b, count);
-}
 
 /// `Count` output vectors at once. Taps a vector's width apart read the same input vectors, one
 /// place on, so each tap costs a single load.
@@ -102,6 +42,9 @@ void fir_as(const factor* taps, size_t tap_count, const float* in, float* out, s
             return fir_as<1, Complex, narrow>(taps, tap_count, in, out, count);
     for (size_t k = 0; k < count; k += step) {
         const size_t first = k + step <= count ? k : count - step;
+        UNROLLED
+        for (size_t i = 0; i < step; i += 8)
+            prefetch<false>(in, first + i + count);
         fir_vectors<Count, Complex, V>(taps, tap_count, in + 2 * first, out + 2 * first);
     }
 }
@@ -150,7 +93,8 @@ PQRADAR_INLINE void dft(const V* in, V* out)
 }
 
 template <size_t Radix, bool Twiddled, class V>
-void butterflies_as(const leg* legs, size_t leg_count, const float* in, float* out, size_t columns)
+void butterflies_as(
+    const leg* legs, size_t leg_count, const float* in, float* out, size_t columns, lookahead next)
 {
     for (const leg* end = legs + leg_count; legs != end; legs += Radix)
         for (size_t k = 0; k < columns; k += samples<V>) {
@@ -158,14 +102,17 @@ void butterflies_as(const leg* legs, size_t leg_count, const float* in, float* o
             UNROLLED
             for (size_t r = 0; r < Radix; r++) {
                 x[r] = load<V>(in, legs[r].from + k);
+                prefetch<false>(in, legs[r].from + k + next.in);
                 if constexpr (Twiddled)
                     x[r] = times(x[r], legs[r].twiddle);
             }
             dft<Radix, 1>(x, y);
             UNROLLED
             for (size_t r = 0; r < Radix; r++)
-                if (legs[r].to != leg::unused)
+                if (legs[r].to != leg::unused) {
                     store(out, legs[r].to + k, y[r]);
+                    prefetch<true>(out, legs[r].to + k + next.out);
+                }
         }
 }
 
@@ -176,7 +123,8 @@ void butterflies(size_t radix,
                  size_t leg_count,
                  const float* in,
                  float* out,
-                 size_t columns)
+                 size_t columns,
+                 lookahead next)
 {
     constexpr size_t radices[] = {Radices...};
     constexpr decltype(&butterflies_as<1, true, wide>) runs[][3] = {
@@ -184,7 +132,8 @@ void butterflies(size_t radix,
          butterflies_as<Radices, true, narrow>}...};
     for (size_t i = 0; i < sizeof...(Radices); i++)
         if (radices[i] == radix)
-            runs[i][columns < samples<wide> ? 2 : twiddled](legs, leg_count, in, out, columns);
+            runs[i][columns < samples<wide> ? 2 : twiddled](legs, leg_count, in, out, columns,
+                                                            next);
 }
 
 template <class V>
@@ -264,12 +213,14 @@ factor dot(const float* a, const float* b, size_t count)
 extern const loops PQRADAR_PATH;
 const loops PQRADAR_PATH = {NAME_OF(PQRADAR_PATH),
                             samples<wide>,
-                            ladder<>,
+                            delay_line_vectors,
+                            ladder,
                             fir,
                             butterflies<1, 2, 3, 4, 5, 7, 8, 16>,
                             combine,
                             multiply,
                             accumulate,
-                            dot};
+                            dot,
+                            noise};
 
 } // namespace gr::pqradar::simd

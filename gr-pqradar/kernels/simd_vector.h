@@ -7,6 +7,8 @@
 #include <utility>
 
 #define PQRADAR_INLINE inline __attribute__((always_inline))
+#define INLINED __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
 
 namespace gr::pqradar::simd {
 namespace {
@@ -18,6 +20,7 @@ using wide = float __attribute__((vector_size(32)));
 #else
 using wide = float __attribute__((vector_size(16)));
 #endif
+constexpr size_t delay_line_vectors = sizeof(wide) == 64 ? 16 : 8; // what the registers hold
 using narrow = float __attribute__((vector_size(8))); // one sample, for very short rows
 
 template <class V>
@@ -38,6 +41,13 @@ template <class V>
 PQRADAR_INLINE void store(float* to, size_t index, V value)
 {
     __builtin_memcpy(to + 2 * index, &value, sizeof value);
+}
+
+/// The place need not exist.
+template <bool Write>
+PQRADAR_INLINE void prefetch(const float* base, size_t index)
+{
+    __builtin_prefetch(reinterpret_cast<const void*>(uintptr_t(base) + 8 * index), Write, 2);
 }
 
 /// Lane i of the result is lane (i & Keep) ^ Flip of v.

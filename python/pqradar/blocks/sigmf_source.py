@@ -18,7 +18,7 @@ from . import tags
 from .native import native
 from .python_block import DONE, PythonBlock, Tag
 
-_BUFFER = 2**18  # samples
+_BUFFER = 2**16  # samples; with more, a throttle behind it would lag
 
 
 class sigmf_source(PythonBlock):
