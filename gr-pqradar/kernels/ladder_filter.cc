@@ -29,6 +29,10 @@ size_t streamable(const ladder::chain& chain,
                   const simd::loops& loops)
 {
     const auto delay = [&](size_t i) { return chain[first + i].delay * samples_per_chip; };
+    const auto leaves_a_stub = [&](size_t count) {
+        const size_t left = chain.size() - first - count;
+        return left > 0 && left < simd::min_streamed_stages;
+    };
     size_t best = 0;
     for (size_t count = 1; first + count <= chain.size() && count <= simd::max_pass_stages;
          count++) {
@@ -41,7 +45,7 @@ size_t streamable(const ladder::chain& chain,
         if (count >= simd::min_streamed_stages &&
             (least % loops.width == 0 || loops.width % least == 0) &&
             std::min(least, loops.width) << count <= loops.delay_line_vectors * loops.width)
-            best = count;
+            best = best && leaves_a_stub(count) && !leaves_a_stub(best) ? best : count;
     }
     return best;
 }

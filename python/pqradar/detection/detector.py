@@ -69,7 +69,7 @@ class Detector:
             layers, starts = np.unique(cells[0], return_index=True)
             tops[layers] = np.maximum.reduceat(heights, starts)
         floors = _DYNAMIC_RANGE * tops[cells[0]]
-        thresholds = self._factor * np.maximum(self._noise(power, cells), floors)
+        thresholds = self._factor * np.maximum(self._noise(power, cells, heights), floors)
         over = np.flatnonzero(heights > thresholds)
         if len(over) == 0:
             return np.empty(0, RECORD)
@@ -95,10 +95,12 @@ class Detector:
         records["snr_db"] = 10 * np.log10(peaks.amplitude[kept] ** 2 / noise)
         return records
 
-    def _noise(self, power: Array, cells: tuple[Array, ...]) -> Array:
-        pieces = (np.array_split(index, 1 + len(index) // 2**11) for index in cells)
-        windows = (self._window.training(power, *piece) for piece in zip(*pieces, strict=True))
-        return np.concatenate([noise_estimate(self._method, window) for window in windows])
+    def _noise(self, power: Array, cells: tuple[Array, ...], heights: Array) -> Array:
+        columns = (*cells, heights / self._factor)
+        pieces = zip(*(np.array_split(each, 1 + len(heights) // 2**11) for each in columns), strict=True)
+        return np.concatenate(
+            [noise_estimate(self._method, self._window.training(power, *piece), below) for *piece, below in pieces]
+        )
 
     def _without_sidelobes(self, peaks: Peaks, heights: Array, thresholds: Array) -> Array:
         """Which peaks still pass their threshold once the lobes of stronger targets are taken off.

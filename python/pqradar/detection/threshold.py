@@ -19,12 +19,18 @@ _DRAWS = 2**14
 _LEVELS = np.geomspace(0.05, 60, 24)  # powers of the cell under test, in units of the noise
 
 
-def noise_estimate(method: str, cells: Array) -> Array:
-    """Of each row: the mean, or the ordered statistic at three quarters."""
+def noise_estimate(method: str, cells: Array, below: Array) -> Array:
+    """Of each row: the mean, or the ordered statistic at three quarters.
+
+    Sorting is slow, so a statistic that is not under its row's `below` is given as infinite.
+    """
     if method == "ca":
         return cells.mean(axis=1)
     rank = 3 * (cells.shape[1] - 1) // 4
-    return np.partition(cells, rank, axis=1)[:, rank]
+    wanted = np.count_nonzero(cells < below[:, None], axis=1) > rank
+    estimates = np.full(len(cells), np.inf, dtype=cells.dtype)
+    estimates[wanted] = np.partition(cells[wanted], rank, axis=1)[:, rank]
+    return estimates
 
 
 def _covariance(grid: MapGrid, rows: Array, columns: Array) -> Array:
@@ -76,7 +82,7 @@ def _peak_share(grid: MapGrid, window: Window) -> Array:
 def threshold_factor(grid: MapGrid, window: Window, method: str, pfa: float) -> float:
     """The factor on `noise_estimate` at which noise gives `pfa` peaks a cell."""
     noise, energy, rank = _draw(_covariance(grid, *window.training_offsets), _DRAWS)
-    estimates = noise_estimate(method, np.abs(noise) ** 2)
+    estimates = noise_estimate(method, np.abs(noise) ** 2, np.full(_DRAWS, np.inf))
     shares = np.maximum(_peak_share(grid, window), 1e-6)
 
     def log_excess(log_factor: float) -> float:
@@ -87,5 +93,5 @@ def threshold_factor(grid: MapGrid, window: Window, method: str, pfa: float) -> 
         return float(np.log(max(rate, 1e-300) / pfa))
 
     if log_excess(-10) < 0:
-        return 0.0  # the map has fewer peaks than that, so each is a detection
+        return 1e-5  # the map has fewer peaks than that, so each is a detection
     return float(np.exp(brentq(log_excess, -10, 60, xtol=1e-3)))

@@ -1,0 +1,187 @@
+// The kernels without GNU Radio or Python, so that they can also run under an emulator.
+// Every SIMD path of the CPU is held against direct sums in double precision.
+
+#include "aligner.h"
+#include "correlator.h"
+#include "doppler_transform.h"
+#include "scene.h"
+
+#include <cstdio>
+#include <random>
+
+using namespace gr::pqradar;
+using values = std::vector<std::complex<double>>;
+
+namespace {
+
+int failures = 0;
+std::mt19937 random_bits(1);
+
+void expect(bool holds, const char* what, const simd::loops& loops, size_t detail = 0)
+{
+    if (!holds)
+        std::printf("FAILED on %s: %s (%zu)\n", loops.name, what, detail);
+    failures += !holds;
+}
+
+std::vector<sample> noise(size_t count)
+{
+    std::normal_distribution<float> normal;
+    std::vector<sample> samples(count);
+    for (sample& each : samples)
+        each = {normal(random_bits), normal(random_bits)};
+    return samples;
+}
+
+bool close(const std::vector<sample>& found, const values& expected)
+{
+    double peak = 0;
+    for (const auto& each : expected)
+        peak = std::max(peak, std::abs(each));
+    for (size_t i = 0; i < expected.size(); i++)
+        if (!(std::abs(std::complex<double>(found[i]) - expected[i]) <= 1e-4 * peak))
+            return false;
+    return true;
+}
+
+/// A pair by doubling, cut to `length`; so it has a ladder only if that is a power of two.
+train make_train(size_t length, size_t pulses, size_t pri, size_t samples_per_chip)
+{
+    values x{1}, y{1};
+    while (x.size() < length) {
+        const values head = x, tail = y;
+        y = head;
+        for (const auto& chip : tail) {
+            x.push_back(chip);
+            y.push_back(-chip);
+        }
+    }
+    train made;
+    made.codes.assign(x.data(), x.data() + length);
+    made.codes.insert(made.codes.end(), y.data(), y.data() + length);
+    made.code_length = length;
+    for (size_t n = 0; n < pulses; n++) {
+        made.p.push_back(__builtin_parityl(n));
+        made.q.push_back(double(1 + n % 3));
+    }
+    made.chip.assign(made.samples_per_chip = samples_per_chip, 0.5);
+    made.pri_samples = pri;
+    return made;
+}
+
+void test_correlator(const simd::loops& loops, const train& sent, size_t bins, double clutter_theta)
+{
+    grid cells{sent, 3, bins, 1};
+    cells.clutter_theta = clutter_theta;
+    const auto in = noise(sent.pri_samples + 3 + bins + sent.pulse_samples() - 1); // none to spare
+    std::vector<sample> row(bins);
+    sample* out = row.data();
+    correlator(cells, loops).pulse(1, in.data(), &out);
+
+    const auto pulse = sent.pulse(0, 1);
+    values expected(bins);
+    for (size_t l = 0; l < pulse.size(); l++) {
+        const auto tap = std::polar(pulse[l].real() * 2 / (3 * 0.25 * double(pulse.size())),
+                                    -clutter_theta * double(l) / double(sent.pri_samples));
+        for (size_t k = 0; k < bins; k++)
+            expected[k] += tap * std::complex<double>(in[sent.pri_samples + 3 + k + l]);
+    }
+    expect(close(row, expected), "correlator", loops, sent.code_length);
+}
+
+void test_doppler(const simd::loops& loops, size_t pulses, size_t bins, size_t columns, double span)
+{
+    const auto in = noise(pulses * columns);
+    std::vector<sample> map(bins * columns);
+    doppler_transform({make_train(2, pulses, 9, 1), 0, columns, bins, span, 0.3},
+                      loops)(in.data(), map.data());
+    values expected(map.size());
+    for (size_t j = 0; j < bins; j++)
+        for (size_t n = 0; n < pulses; n++) {
+            const double theta = 0.3 + span * (double(j) - double(bins / 2)) / double(bins);
+            const auto turn = std::polar(1.0, -double(n) * theta);
+            for (size_t k = 0; k < columns; k++)
+                expected[j * columns + k] += turn * std::complex<double>(in[n * columns + k]);
+        }
+    expect(close(map, expected), "Doppler transform", loops, pulses);
+}
+
+std::vector<sample> heard(scene& world, const std::vector<sample>& in)
+{
+    std::vector<sample> out(in.size());
+    for (size_t taken = 0, done = 0; done < in.size();) {
+        const size_t count = std::min(world.missing(), in.size() - taken);
+        const sample* from = in.data() + taken;
+        world.push(&from, count);
+        taken += count;
+        sample* to = &out[done];
+        done += world.stretch();
+        world.render(&to);
+    }
+    return out;
+}
+
+void test_scene(const simd::loops& loops)
+{
+    std::vector<sample> tone(20000);
+    values expected;
+    for (size_t t = 0; t < tone.size(); t++) {
+        tone[t] = std::polar(1.0, 0.7 * double(t));
+        expected.push_back(std::polar(2.0, 0.7 * (double(t) - 5.25) + two_pi * 1e-3 * double(t)));
+    }
+    scene world(make_train(8, 4, 100, 1), 1, 0, loops);
+    world.set_echoes({{5.25, 0, 1e-3, {2}}});
+    const auto out = heard(world, tone);
+    expect(close({out.begin() + 50, out.end()}, {expected.begin() + 50, expected.end() - 50}),
+           "echo", loops);
+
+    scene empty(make_train(8, 4, 100, 1), 1, 0, loops);
+    empty.set_noise_power(3);
+    double power = 0;
+    for (sample each : heard(empty, tone))
+        power += std::norm(each) / double(tone.size());
+    expect(std::abs(power - 3) < 0.1, "noise power", loops);
+}
+
+void test_aligner(const simd::loops& loops)
+{
+    const train sent = make_train(64, 8, 300, 1);
+    auto stream = noise(77 + 10 * sent.cpi_samples());
+    for (size_t n = 0; n < 80; n++)
+        for (size_t l = 0; l < 64; l++)
+            stream[77 + 300 * n + l] += sample(5.0 * sent.code(0, size_t(sent.p[n % 8]))[l]);
+    stream.erase(stream.begin() + 8000, stream.begin() + 8001); // within the fourth CPI
+
+    aligner finder(sent, 30, loops);
+    std::vector<size_t> starts;
+    for (size_t at = 0; at + finder.samples_needed() <= stream.size();) {
+        const auto step = finder.next(&stream[at], int64_t(at));
+        if (step.whole)
+            starts.push_back(at);
+        at += step.samples;
+    }
+    expect(starts == std::vector<size_t>{77, 2477, 4877, 9676, 12076, 14476, 16876, 19276},
+           "aligner", loops, starts.size());
+}
+
+} // namespace
+
+int main()
+{
+    for (const simd::loops* loops : simd_paths()) {
+        for (size_t length : {1, 2, 8, 13, 16, 32, 64, 100, 128, 1024})
+            for (size_t samples_per_chip : {1, 2, 3, 4})
+                for (size_t bins : {1, 7, 64, 1023, 5001})
+                    if (length * samples_per_chip * bins < 2'000'000)
+                        test_correlator(*loops, make_train(length, 2, 5000, samples_per_chip), bins,
+                                        bins == 64 ? 2 : 0);
+        for (size_t pulses : {1, 2, 7, 16, 30, 128, 131})
+            for (size_t bins : {size_t{1}, pulses, 3 * pulses + 1})
+                for (size_t columns : {1, 7, 601})
+                    test_doppler(*loops, pulses, bins, columns, bins == pulses ? two_pi : 1.7);
+        test_scene(*loops);
+        test_aligner(*loops);
+        std::printf("%s: %d failures so far\n", loops->name, failures);
+    }
+    return failures != 0;
+}

@@ -1,0 +1,135 @@
+// A SoapySDR device that hears itself: driver=pqradar_loopback, with the arguments
+//   seed      decides the latency, the noise and the sizes of the overflows
+//   overflow  samples between overflows; 0 for none
+//   clock     1 to stamp the samples with a hardware time
+// The direct path has amplitude 0.4. Echoes follow 40 and 150 samples later, 20 and 40 dB down.
+
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Formats.hpp>
+#include <SoapySDR/Registry.hpp>
+#include <SoapySDR/Time.hpp>
+
+#include <algorithm>
+#include <complex>
+#include <condition_variable>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <random>
+
+namespace {
+
+using sample = std::complex<float>;
+using SoapySDR::Kwargs;
+using SoapySDR::Stream;
+
+constexpr size_t history = 150, capacity = 1 << 16, mtu = 4000;
+
+/// GNU Radio may open the device once for its source and once for its sink; they share this.
+struct air {
+    std::mutex mutex;
+    std::condition_variable changed;
+    std::deque<sample> samples; // `history` old ones, then those not yet received
+};
+
+class loopback : public SoapySDR::Device
+{
+public:
+    explicit loopback(Kwargs args)
+        : d_random(unsigned(std::stoul("0" + args["seed"]))),
+          d_interval(std::stoul("0" + args["overflow"])),
+          d_clock(args["clock"] == "1")
+    {
+        static std::weak_ptr<air> shared;
+        if (!(d_air = shared.lock())) {
+            shared = d_air = std::make_shared<air>();
+            d_air->samples.resize(history + 40 + d_random() % 20000);
+        }
+    }
+
+    size_t getNumChannels(int) const override { return 1; }
+    std::vector<std::string> getStreamFormats(int, size_t) const override
+    {
+        return {SOAPY_SDR_CF32};
+    }
+    std::vector<std::string> listAntennas(int, size_t) const override { return {"LOOP"}; }
+    SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 1e8}}; }
+    void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
+    double getSampleRate(int, size_t) const override { return d_rate; }
+    bool hasHardwareTime(const std::string&) const override { return d_clock; }
+    size_t getStreamMTU(Stream*) const override { return mtu; }
+
+    Stream* setupStream(int, const std::string&, const std::vector<size_t>&, const Kwargs&) override
+    {
+        return reinterpret_cast<Stream*>(this);
+    }
+
+    int writeStream(Stream*,
+                    const void* const* buffers,
+                    size_t count,
+                    int&,
+                    long long,
+                    long timeout_us) override
+    {
+        std::unique_lock lock(d_air->mutex);
+        if (!d_air->changed.wait_for(lock, std::chrono::microseconds(timeout_us),
+                                     [&] { return d_air->samples.size() < capacity; }))
+            return SOAPY_SDR_TIMEOUT;
+        const auto* in = static_cast<const sample*>(buffers[0]);
+        d_air->samples.insert(d_air->samples.end(), in, in + std::min(count, mtu));
+        d_air->changed.notify_all();
+        return int(std::min(count, mtu));
+    }
+
+    int readStream(Stream*,
+                   void* const* buffers,
+                   size_t count,
+                   int& flags,
+                   long long& time_ns,
+                   long timeout_us) override
+    {
+        std::unique_lock lock(d_air->mutex);
+        auto& samples = d_air->samples;
+        if (!d_air->changed.wait_for(lock, std::chrono::microseconds(timeout_us),
+                                     [&] { return samples.size() > capacity / 2; }))
+            return SOAPY_SDR_TIMEOUT;
+        const bool overflows = d_interval && d_taken >= d_interval * (d_overflows + 1);
+        count = overflows ? 1 + d_random() % 30000 : std::min(count, mtu);
+        for (size_t i = 0; i < count && !overflows; i++) {
+            const sample sum = 0.4f * samples[history + i] +
+                               sample(0, 0.04f) * samples[history + i - 40] + 0.004f * samples[i];
+            static_cast<sample*>(buffers[0])[i] = {convert(sum.real()), convert(sum.imag())};
+        }
+        flags = d_clock ? SOAPY_SDR_HAS_TIME : 0;
+        time_ns = SoapySDR::ticksToTimeNs((long long)d_taken, d_rate);
+        samples.erase(samples.begin(), samples.begin() + std::ptrdiff_t(count));
+        d_taken += count;
+        d_overflows += overflows;
+        d_air->changed.notify_all();
+        return overflows ? SOAPY_SDR_OVERFLOW : int(count);
+    }
+
+private:
+    /// A 12-bit converter with a little noise.
+    float convert(float value)
+    {
+        return std::clamp(std::round(2048 * value + d_noise(d_random)), -2048.f, 2047.f) / 2048;
+    }
+
+    std::shared_ptr<air> d_air;
+    std::mt19937 d_random;
+    std::normal_distribution<float> d_noise{0, 2};
+    const size_t d_interval;
+    const bool d_clock;
+    double d_rate = 1e6;
+    size_t d_taken = 0, d_overflows = 0;
+};
+
+const SoapySDR::Registry registry(
+    "pqradar_loopback",
+    [](const Kwargs& args) { return SoapySDR::KwargsList{args}; },
+    [](const Kwargs& args) -> SoapySDR::Device* { return new loopback(args); },
+    SOAPY_SDR_ABI_VERSION);
+
+} // namespace
