@@ -55,7 +55,10 @@ def timed(work: Callable[[], int]) -> Rate:
 def streaming(*chain: Any, seconds: float = 0.6, wait: Callable[[float], Any] = time.sleep) -> Rate:
     """The rate of an endless chain's source, once its buffers have filled."""
     ends = chain[-1].output_signature().max_streams() == 0
-    top = flowgraph(*chain, *([] if ends else [blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0))]))
+    top = flowgraph(
+        *chain,
+        *([] if ends else [blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0))]),
+    )
     top.start()
     wait(0.15)
 

@@ -33,7 +33,9 @@ def scipy_maps(samples: np.ndarray, train: Any) -> np.ndarray:
     """Batched FFTs, on as many CPIs at a time as stay in the cache."""
     pulses, pri, pulse = len(train.design), train.pri_samples, train.pulses[0]
     size, bins = scipy.fft.next_fast_len(pri), pri - len(pulse) + 1
-    response = scipy.fft.fft(pulse / np.vdot(pulse, pulse) / pulses, size).conj().astype(np.complex64)
+    response = (
+        scipy.fft.fft(pulse / np.vdot(pulse, pulse) / pulses, size).conj().astype(np.complex64)
+    )
     cpis = samples.reshape(-1, pulses, pri)
     maps, step = np.empty((len(cpis), pulses, bins), np.complex64), max(1, 2**16 // (pulses * pri))
     for first in range(0, len(cpis), step):

@@ -25,7 +25,9 @@ SHAPES = {
     "L 64, 4 raised-cosine samples a chip, PRI 2000": shape(
         pqradar.golay_pair(64), 2000, 16, samples_per_chip=4, chip="raised_cosine"
     ),
-    "the same with root-raised cosine": shape(pqradar.golay_pair(64), 2000, 16, samples_per_chip=4, chip="rrc"),
+    "the same with root-raised cosine": shape(
+        pqradar.golay_pair(64), 2000, 16, samples_per_chip=4, chip="rrc"
+    ),
     "802.11ad, L 128, PRI 1000": shape(pqradar.ieee80211ad(128), 1000, 16),
     "no ladder: L 52, PRI 500": shape(pqradar.golay_pair(52), 500, 16),
     "no ladder: L 520, PRI 4000, N 32": shape(pqradar.golay_pair(520), 4000, 32),
@@ -89,9 +91,15 @@ def others(path: str) -> None:
     scene = pqradar.target_simulator(train, targets, 0.1)
     output(np.tile(train.samples(), 64), [scene]).astype(np.complex64).tofile(path)
     chains = {
-        "ceiling: a copy block with large buffers": lambda: [feed(train), rivals.roomy(blocks.copy(8))],
+        "ceiling: a copy block with large buffers": lambda: [
+            feed(train),
+            rivals.roomy(blocks.copy(8)),
+        ],
         "ours behind a stock Null Source": lambda: [blocks.null_source(8), *ours(train)],
-        "ours behind a stock File Source": lambda: [blocks.file_source(8, path, True), *ours(train)],
+        "ours behind a stock File Source": lambda: [
+            blocks.file_source(8, path, True),
+            *ours(train),
+        ],
         "source": lambda: [source()],
         "simulator: the demo's radar, 5 moving targets, noise": lambda: [
             pqradar.pulse_train_source(demo),
@@ -110,7 +118,16 @@ def others(path: str) -> None:
 
 
 if __name__ == "__main__":
-    titles = ["shape", "flowgraph", "gr-radar", "ratio", "`range_doppler`", "2 workers", "SciPy", "ratio"]
+    titles = [
+        "shape",
+        "flowgraph",
+        "gr-radar",
+        "ratio",
+        "`range_doppler`",
+        "2 workers",
+        "SciPy",
+        "ratio",
+    ]
     print_row(titles, heading=True)
     for each in SHAPES.items():
         compare(*each)

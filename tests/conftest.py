@@ -4,10 +4,15 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from flowgraphs import EXAMPLES, grcc
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -16,7 +21,9 @@ settings.load_profile("seeded")
 def capture():
     path = Path(__file__).parents[2] / "shared/captures/rfsoc-80211ad.sigmf-meta"
     if not path.exists():
-        pytest.skip(f"the RFSoC capture is not part of the project, and is absent from {path.parent}")
+        pytest.skip(
+            f"the RFSoC capture is not part of the project, and is absent from {path.parent}"
+        )
     return path
 
 
@@ -30,3 +37,11 @@ def display():
         number = server.stdout.readline().decode().strip()
         yield os.environ | {"DISPLAY": f":{number}", "QT_QPA_PLATFORM": "xcb"}
         server.terminate()
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """A folder with every example flowgraph, compiled by grcc."""
+    folder = tmp_path_factory.mktemp("examples")
+    assert "warning" not in grcc(*EXAMPLES.glob("*.grc"), folder=folder).stdout.lower()
+    return folder

@@ -1,20 +1,25 @@
 """Builds and runs the tests' flowgraphs and commands, always with a time-out."""
 
+import os
+import shutil
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, pqradar
 
 TIMEOUT = 100  # s
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "examples"
 
 
 def paper_train(design=None, **changes):
-    train = pqradar.PulseTrain(pqradar.golay_pair(64), design or pqradar.ptm(16), 50e-6, 10e6, 10e9)
-    return train.replace(**changes)
+    train = pqradar.PulseTrain(pqradar.golay_pair(64), pqradar.ptm(16), 50e-6, 10e6, 10e9)
+    return train.replace(design=design or train.design, **changes)
 
 
 def paper_designs():
@@ -65,13 +70,17 @@ def wire(*chain):
     top = gr.top_block()
     for first, second in zip(chain, chain[1:], strict=False):
         lists = [each for each in (first, second) if isinstance(each, list)]
-        for port in range(len(lists[0]) if lists else max(first.output_signature().min_streams(), 1)):
+        for port in range(
+            len(lists[0]) if lists else max(first.output_signature().min_streams(), 1)
+        ):
             top.connect(*(e[port] if isinstance(e, list) else (e, port) for e in (first, second)))
     return top
 
 
 def collect_all(*chain, chunk=10**8):
-    sinks = [blocks.vector_sink_c() for _ in range(max(chain[-1].output_signature().min_streams(), 1))]
+    sinks = [
+        blocks.vector_sink_c() for _ in range(max(chain[-1].output_signature().min_streams(), 1))
+    ]
     run(wire(*chain, sinks), chunk)
     return [Collected(sink) for sink in sinks]
 
@@ -115,3 +124,15 @@ def python(*arguments, check=True, **options):
 
 def command(*arguments, **options):
     return python("-m", "gnuradio.pqradar", *arguments, **options)
+
+
+def grcc(*flowgraphs, folder, check=True):
+    environment = os.environ | {"HOME": str(folder), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+    return python(shutil.which("grcc"), "-o", folder, *flowgraphs, env=environment, check=check)
+
+
+def refusal(*arguments, **options):
+    """The one line with which a command fails."""
+    result = command(*arguments, check=False, **options)
+    assert result.returncode == 1 and len(result.stderr.splitlines()) == 1, result.stderr
+    return result.stderr

@@ -8,7 +8,9 @@ LIGHT_SPEED = 299_792_458
 def pulses(train):
     """(antennas, codes, samples)"""
     codes = np.reshape(train.codes, (-1, *train.codes.shape[-2:]))
-    spread = np.zeros((*codes.shape[:2], (codes.shape[2] - 1) * train.samples_per_chip + 1), complex)
+    spread = np.zeros(
+        (*codes.shape[:2], (codes.shape[2] - 1) * train.samples_per_chip + 1), complex
+    )
     spread[..., :: train.samples_per_chip] = codes
     return np.array([[np.convolve(code, train.chip) for code in row] for row in spread])
 

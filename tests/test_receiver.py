@@ -69,7 +69,9 @@ def test_blocks_are_the_direct_sum_however_the_stream_is_cut(grid, chunk):
     chunk = max(chunk, len(samples) // 2000)
     rows = collect_all(play(samples), pqradar.golay_correlator(grid), chunk=chunk)
     maps = collect_all(play(samples), pqradar.receiver(grid), chunk=chunk)
-    assert_close([each.samples for each in rows], reference.correlated(samples, grid).swapaxes(0, 1))
+    assert_close(
+        [each.samples for each in rows], reference.correlated(samples, grid).swapaxes(0, 1)
+    )
     expected = reference.maps(samples, grid)
     assert_close([each.samples for each in maps], expected.swapaxes(0, 1))
     assert maps[-1].cpis == list(range(len(expected)))
@@ -166,7 +168,13 @@ def test_the_sink_keeps_and_saves_the_newest_map(takes_maps, tmp_path):
     assert sink.last_map() is None
     with pytest.raises(RuntimeError, match="no whole CPI"):
         sink.save(tmp_path / "map.png")
-    run(wire(play(samples), (pqradar.receiver if takes_maps else pqradar.golay_correlator)(grid), sink))
+    run(
+        wire(
+            play(samples),
+            (pqradar.receiver if takes_maps else pqradar.golay_correlator)(grid),
+            sink,
+        )
+    )
     assert sink.last_map().shape == (21, 50)
     assert_close(sink.last_map(), reference.maps(samples, grid)[-1])
 

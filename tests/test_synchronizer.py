@@ -84,7 +84,9 @@ def test_a_stronger_echo_is_not_taken_for_the_direct_path(name, lag, gain):
     assert starts.tolist() == [0, 1, 2, 3, 4, 5]
 
 
-SIZES = st.sampled_from([1, 2, 63, 499, 500, 501, 1500, 2000, 4000, 7999, 40_500]) | st.integers(1, 30000)
+SIZES = st.sampled_from([1, 2, 63, 499, 500, 501, 1500, 2000, 4000, 7999, 40_500]) | st.integers(
+    1, 30000
+)
 PLACES = st.sampled_from([0, 30, 64, 7530, 7564, 7999]) | st.integers(0, CPI - 1)
 
 
@@ -110,7 +112,9 @@ def test_no_loss_lets_a_damaged_cpi_through(name, size, place, tagged, snr_db):
 def test_one_lost_sample_shows_with_oversampled_chips(chip, samples_per_chip, fraction):
     train = paper_train(chip=chip, samples_per_chip=samples_per_chip)
     samples = on_air(train, 12, snr_db=20)
-    samples = np.fft.ifft(np.fft.fft(samples) * np.exp(-2j * np.pi * fraction * np.fft.fftfreq(len(samples))))
+    samples = np.fft.ifft(
+        np.fft.fft(samples) * np.exp(-2j * np.pi * fraction * np.fft.fftfreq(len(samples)))
+    )
     _, _, starts = synchronize(train, samples, [slice(4 * CPI + 5000, 4 * CPI + 5001)])
     assert len(starts) >= 8 and np.ptp(np.round(starts * CPI) % CPI) == 0
     assert abs(starts[0] * CPI - fraction) <= 0.5
@@ -153,7 +157,12 @@ def test_a_fixed_offset_needs_no_direct_path_and_survives_a_timed_gap():
 
 def test_a_timed_start_is_read_from_rx_time():
     _, counts, starts = synchronize(
-        paper_train(), noise(4 * CPI), tags=[time_tag(0, 4.999)], delay=10046, start_time=5, offset=46
+        paper_train(),
+        noise(4 * CPI),
+        tags=[time_tag(0, 4.999)],
+        delay=10046,
+        start_time=5,
+        offset=46,
     )
     assert counts == starts.tolist() == [0, 1]
 

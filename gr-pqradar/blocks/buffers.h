@@ -19,7 +19,7 @@ void request_paced_output_buffers(gr::block&);
 /// For start(): keeps that request alive, since the scheduler forgets it in a second run.
 void renew_output_buffers(gr::block&);
 
-/// Tells a new run, whose buffers start empty, from lock() and unlock(), which keep them.
+/// Tells a new run from unlock(). That empties every buffer too, so it is a gap in the same stream.
 class run_detector
 {
 public:

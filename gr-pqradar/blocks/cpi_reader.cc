@@ -18,15 +18,21 @@ cpi_reader::cpi_reader(
 {
 }
 
-bool cpi_reader::start()
+void cpi_reader::start()
 {
-    if (!window.start())
-        return false;
+    // unlock() has lost some samples, so only a tag can say where the next CPI starts.
+    d_waits_for_tag = !window.start() && (d_tagged || d_count > 0);
+    if (d_waits_for_tag && !d_tagged)
+        d_logger->error(
+            "unlock() loses samples, so there are no more maps until a pq_cpi tag comes; "
+            "put a train_synchronizer before this block");
+    if (d_waits_for_tag)
+        return;
+    d_tagged = false;
     d_count = 0;
     d_train = d_first_train;
     d_train_tag = pmt::PMT_NIL;
     d_train_fits = true;
-    return true;
 }
 
 void cpi_reader::follow(const pmt::pmt_t& train_tag)
@@ -58,12 +64,14 @@ bool cpi_reader::find()
             // A gate past the PRI reads into the next CPI, which must then really be the next.
             const uint64_t expected = d_count + place / d_period;
             const uint64_t count = tags::decode_count(tag.value).value_or(expected);
+            d_tagged = true;
+            d_waits_for_tag &= place != 0;
             if (place == 0)
                 d_count = count;
             else if (place % d_period || count != expected)
                 discard = std::min(place, d_period);
         }
-        if (!discard && d_train_fits)
+        if (!discard && d_train_fits && !d_waits_for_tag)
             return true;
         window.skip(discard ? discard : d_period);
         d_count++;

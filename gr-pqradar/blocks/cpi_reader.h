@@ -13,8 +13,7 @@ public:
     /// CPIs start `period` samples apart, and each needs `needed` >= `period` samples.
     cpi_reader(gr::block&, const train&, size_t period, size_t needed, gr::logger_ptr);
 
-    /// For start(). True if this is a new stream.
-    bool start();
+    void start();
     size_t needed() const { return d_needed; }
 
     /// Moves the window to the next whole CPI, if it holds one.
@@ -43,7 +42,7 @@ private:
     const std::shared_ptr<const train> d_first_train;
     std::shared_ptr<const train> d_train;
     pmt::pmt_t d_train_tag = pmt::PMT_NIL;
-    bool d_train_fits = true;
+    bool d_train_fits = true, d_tagged = false, d_waits_for_tag = false;
     uint64_t d_count = 0;
     std::atomic<uint64_t> d_dropped{0};
 };

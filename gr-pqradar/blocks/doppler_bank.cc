@@ -26,7 +26,8 @@ public:
 
     bool start() override
     {
-        d_out.start(d_in.start());
+        d_in.start();
+        d_out.start();
         return true;
     }
 

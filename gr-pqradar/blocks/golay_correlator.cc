@@ -27,10 +27,9 @@ public:
 
     bool start() override
     {
-        const bool new_stream = d_in.start();
-        d_out.start(new_stream);
-        if (new_stream)
-            d_pulse = 0;
+        d_in.start();
+        d_out.start();
+        d_pulse = 0;
         return true;
     }
 

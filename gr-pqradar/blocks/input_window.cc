@@ -15,19 +15,16 @@ input_window::input_window(gr::block& block, size_t most)
 
 bool input_window::start()
 {
-    const bool is_new = d_run.is_new(d_block);
-    if (is_new) {
-        d_offset = d_tags_until = d_block.nitems_read(0);
-        d_begin = d_end = 0;
-        tags.clear();
-        d_copies.clear();
-    }
+    d_offset = d_tags_until = d_block.nitems_read(0);
+    d_begin = d_end = 0;
+    tags.clear();
+    d_copies.clear();
     // Holding more than half of a buffer could leave its writer too little room to go on.
     for (size_t i = 0; i < d_channels.size() && d_copies.empty(); i++)
         if (size_t(d_block.detail()->input(unsigned(i))->max_possible_items_available()) <
             2 * d_most)
             d_copies.assign(d_channels.size(), std::vector<sample>(d_most + d_most / 2 + 8192));
-    return is_new;
+    return d_run.is_new(d_block);
 }
 
 void input_window::forecast(size_t needed, gr_vector_int& required) const

@@ -15,7 +15,7 @@ class input_window
 public:
     input_window(gr::block&, size_t most);
 
-    /// For start(). True if this is a new stream, of which nothing has been read.
+    /// For start(); empties the window. True for a new run, and false after unlock().
     bool start();
 
     /// For forecast(): the input required for the window to reach `needed` samples.

@@ -53,8 +53,8 @@ public:
     bool start() override
     {
         renew_output_buffers(*this);
-        if (d_run.is_new(*this))
-            d_cpi = d_pulse = d_sample = 0;
+        d_cpi = d_run.is_new(*this) ? 0 : d_cpi + (d_pulse || d_sample);
+        d_pulse = d_sample = 0;
         return true;
     }
 

@@ -16,10 +16,9 @@ record_writer::record_writer(gr::block& block, size_t largest_record)
 {
 }
 
-void record_writer::start(bool new_stream)
+void record_writer::start()
 {
-    if (new_stream)
-        d_kept = d_handed_out = 0;
+    d_kept = d_handed_out = 0;
     renew_output_buffers(d_block);
     // Waiting for room is cheaper than copying, where the buffers are large enough to give it.
     bool fits = true;

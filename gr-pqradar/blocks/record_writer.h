@@ -13,8 +13,8 @@ class record_writer
 public:
     record_writer(gr::block&, size_t largest_record);
 
-    /// For start(). A new stream forgets a record that was half handed out.
-    void start(bool new_stream);
+    /// For start(); forgets a record that was half handed out.
+    void start();
 
     /// First thing in general_work().
     void open(int room, const gr_vector_void_star& outputs);

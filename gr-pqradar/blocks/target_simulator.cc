@@ -45,12 +45,8 @@ public:
 
     bool start() override
     {
-        const bool new_stream = d_run.is_new(*this);
-        d_out.start(new_stream);
-        if (new_stream) {
-            d_scene.restart();
-            d_tag_shift = nitems_written(0) - nitems_read(0);
-        }
+        d_out.start();
+        d_run.is_new(*this) ? d_scene.restart() : d_scene.skip_to_next_cpi();
         return true;
     }
 
@@ -86,7 +82,7 @@ public:
         get_tags_in_window(d_tags, 0, 0, taken);
         for (const gr::tag_t& tag : d_tags)
             for (unsigned port = 0; port < outputs.size(); port++)
-                add_item_tag(port, tag.offset + d_tag_shift, tag.key, tag.value, tag.srcid);
+                add_item_tag(port, tag.offset, tag.key, tag.value, tag.srcid);
         consume_each(int(taken));
         return int(d_out.produced());
     }
@@ -116,7 +112,6 @@ private:
     run_detector d_run;
     std::vector<const sample*> d_inputs;
     std::vector<gr::tag_t> d_tags;
-    uint64_t d_tag_shift = 0;
 
     std::mutex d_mutex;
     std::optional<std::vector<echo>> d_echoes; // under d_mutex, until the scene takes them

@@ -56,15 +56,15 @@ public:
     bool start() override
     {
         renew_output_buffers(*this);
-        if (d_window.start()) {
-            d_aligner.restart();
-            d_clock = radio_clock(d_train.sample_rate);
-            d_shift = -int64_t(d_window.offset());
-            d_to_pass = 0;
-            d_locked = false;
-            if (!d_aligner.searches() && !d_start_time)
-                d_aligner.anchor_at(d_offset);
-        }
+        const int64_t reached = position(d_window.offset() + d_to_pass);
+        const bool new_run = d_window.start();
+        d_clock = radio_clock(d_train.sample_rate);
+        d_shift = new_run ? 0 : reached;
+        d_to_pass = 0;
+        new_run ? d_aligner.restart() : d_aligner.interrupt(false);
+        if (new_run && !d_aligner.searches() && !d_start_time)
+            d_aligner.anchor_at(d_offset);
+        d_locked = false;
         return true;
     }
 

@@ -83,7 +83,14 @@ void scene::check(const std::vector<echo>& echoes) const
 
 void scene::restart()
 {
-    d_time = d_received = d_oldest = d_epoch = 0;
+    d_time = d_epoch = 0;
+    skip_to_next_cpi();
+}
+
+void scene::skip_to_next_cpi()
+{
+    const auto cpi = int64_t(d_cpi_samples);
+    d_time = d_received = d_oldest = (d_time + cpi - 1) / cpi * cpi;
     for (auto& history : d_history)
         history.clear();
 }

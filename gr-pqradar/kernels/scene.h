@@ -27,6 +27,8 @@ public:
 
     /// Back to time zero.
     void restart();
+    /// Forgets the input so far, while the targets move on.
+    void skip_to_next_cpi();
 
     /// Input samples that the next stretch still needs; the interpolator looks a little ahead.
     size_t missing() const;

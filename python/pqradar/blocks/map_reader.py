@@ -34,8 +34,9 @@ class MapReader(PythonBlock, Gridded):
         return self._dropped
 
     def start(self) -> bool:
+        self._filled = 0
         if self._run.is_new(self.gateway):
-            self._filled = self._cpi = 0
+            self._cpi = 0
             self._current = self.grid
         return True
 

@@ -14,7 +14,6 @@ from ..files.segments import Segment
 from ..waveforms.grid import MapGrid
 from ..waveforms.train import PulseTrain, check_switch
 from . import tags
-from .native import native
 from .python_block import PythonBlock
 
 
@@ -40,7 +39,7 @@ class sigmf_sink(PythonBlock):
         self._file = Recorder(path, grid, channels, checks.flag("overwrite", overwrite))
         self._follower = tags.TrainFollower(grid.train)
         self._train = self._announced = grid.train
-        self._run, self._new_run = native.run_detector(), True
+        self._new_run = True
         self._counted: Segment | None = None  # the last segments with a CPI count, and with a time
         self._timed: Segment | None = None
         self._lost: int | None = 0  # samples so far; None after a gap of unknown size
@@ -56,7 +55,7 @@ class sigmf_sink(PythonBlock):
         return self._file.samples
 
     def start(self) -> bool:
-        self._new_run |= self._run.is_new(self.gateway)
+        self._new_run = True  # also after unlock(), which loses samples
         return True
 
     def step(self, inputs: list[Array], outputs: list[Array]) -> int:
@@ -72,6 +71,9 @@ class sigmf_sink(PythonBlock):
         new_run, self._new_run = self._new_run, False
         if new_run and start:
             self._lost = None
+            values = (
+                {tags.RX_RATE: pmt.PMT_NIL} | values if self._timed else values
+            )  # marks the gap
         cpi = tags.decode_count(values[tags.CPI]) if tags.CPI in values else None
         time = tags.decode_time(values[tags.RX_TIME]) if tags.RX_TIME in values else None
         rate = None

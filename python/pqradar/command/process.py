@@ -73,8 +73,8 @@ def run(arguments: Namespace) -> None:
     finally:
         results.close()
     if results.maps == 0:
-        short = recording.samples < 3 * scenario.train.cpi_samples or not chain.synchronizer
-        cause = "no whole CPI" if short else "no train that the synchronizer could lock on to"
+        searched = settings.get("synchronize") and settings.get("offset") is None
+        cause = "no train that the synchronizer could lock on to" if searched else "no whole CPI"
         raise ValueError(f"{arguments.file}: its {recording.samples} samples hold {cause}")
     print(
         f"Wrote {results.maps} maps and {results.detections} detections to {folder}; "

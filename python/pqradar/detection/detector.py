@@ -17,11 +17,18 @@ RECORD = np.dtype(
     + [(name, np.float64) for name in ("range", "velocity", "theta", "snr_db")]
 )
 _DYNAMIC_RANGE = 1e-13  # in power; what lies further under a map's peak is rounding
+_SURE = 1.5  # in amplitude over the threshold; a peak that passes by less may be noise
 _BATCH = 2**17  # cells at a time, which stay in the cache
 
 
 def checked_pfa(pfa: float) -> float:
     return checks.number("pfa", pfa, 1e-15, 0.5)
+
+
+def _maxima(values: Array, groups: Array) -> Array:
+    """For each value the largest of its group; `groups` is sorted."""
+    starts = np.flatnonzero(np.diff(groups, prepend=-1))
+    return np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
 
 
 class Detector:
@@ -59,23 +66,38 @@ class Detector:
             found.append(self._records(layers, first, maps.shape[1]))
         return np.concatenate(found).view(np.recarray)
 
+    def _over_threshold(self, power: Array) -> tuple[Array, ...]:
+        """Layer, row, column, power, threshold and rounding floor of each peak that passes.
+
+        At the edge of the clear band a target may be lower than the sidelobes in the next row. So
+        a peak in range alone counts too, if it passes by a margin that noise does not reach.
+        """
+        in_range, in_both = self._window.peaks(power)
+        some = np.sort(power[..., :: 1 + self.grid.range_bins // 32])
+        quiet = some[..., [some.shape[2] // 4]]  # spares testing nearly all of the noise
+        tested = np.flatnonzero(
+            in_both | (in_range & (power > _SURE**2 * 2 * self._factor * quiet))
+        )
+        cells, heights = np.unravel_index(tested, power.shape), power.take(tested)
+        floors = _DYNAMIC_RANGE * _maxima(heights, cells[0])
+        limits = heights / np.where(in_both.take(tested), self._factor, _SURE**2 * self._factor)
+        noise = np.maximum(self._noise(power, cells, limits), floors)
+        return tuple(
+            each[noise < limits] for each in (*cells, heights, self._factor * noise, floors)
+        )
+
     def _records(self, maps: Array, first_cpi: int, channels: int) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
             power = np.abs(maps) ** 2
-        cells = self._window.peaks(power)
-        heights = power[cells]
-        tops = np.zeros(len(maps), dtype=heights.dtype)
-        if len(heights):
-            layers, starts = np.unique(cells[0], return_index=True)
-            tops[layers] = np.maximum.reduceat(heights, starts)
-        floors = _DYNAMIC_RANGE * tops[cells[0]]
-        thresholds = self._factor * np.maximum(self._noise(power, cells, heights), floors)
-        over = np.flatnonzero(heights > thresholds)
-        if len(over) == 0:
+            found = self._over_threshold(power)
+        if len(found[0]) == 0:
             return np.empty(0, RECORD)
-        over = over[np.lexsort((-heights[over], cells[0][over]))]
-        peaks = self._response.fit(maps, *(index[over] for index in cells))
-        kept = self._without_sidelobes(peaks, np.sqrt(heights[over]), np.sqrt(thresholds[over]))
+        antennas = self.grid.train.antennas
+        together = 1 if channels % antennas else antennas  # maps that share their cross-talk
+        order = np.lexsort((-found[3], found[0] // together))
+        *cells, heights, thresholds, floors = (each[order] for each in found)
+        peaks = self._response.fit(maps, *cells)
+        kept = self._without_sidelobes(peaks, np.sqrt(heights), np.sqrt(thresholds), together)
 
         grid, records = self.grid, np.empty(np.count_nonzero(kept), RECORD)
         layer, row, column = peaks.layer[kept], peaks.row[kept], peaks.column[kept]
@@ -91,36 +113,42 @@ class Detector:
         # The row's median, since the training cells are few and hold the target's own skirt.
         rows = power[layer, row, :: 1 + grid.range_bins // 1024]
         median = np.partition(rows, rows.shape[1] // 2, axis=1)[:, rows.shape[1] // 2]
-        noise = np.fmax(median / np.log(2), floors[over][kept])
+        noise = np.fmax(median / np.log(2), floors[kept])
         records["snr_db"] = 10 * np.log10(peaks.amplitude[kept] ** 2 / noise)
         return records
 
-    def _noise(self, power: Array, cells: tuple[Array, ...], heights: Array) -> Array:
-        columns = (*cells, heights / self._factor)
-        pieces = zip(*(np.array_split(each, 1 + len(heights) // 2**11) for each in columns), strict=True)
+    def _noise(self, power: Array, cells: tuple[Array, ...], limits: Array) -> Array:
+        pieces = (np.array_split(each, 1 + len(limits) // 2**11) for each in (*cells, limits))
         return np.concatenate(
-            [noise_estimate(self._method, self._window.training(power, *piece), below) for *piece, below in pieces]
+            [
+                noise_estimate(self._method, self._window.training(power, *piece), below)
+                for *piece, below in zip(*pieces, strict=True)
+            ]
         )
 
-    def _without_sidelobes(self, peaks: Peaks, heights: Array, thresholds: Array) -> Array:
+    def _without_sidelobes(
+        self, peaks: Peaks, heights: Array, thresholds: Array, together: int
+    ) -> Array:
         """Which peaks still pass their threshold once the lobes of stronger targets are taken off.
 
-        The peaks are sorted by map and falling height. Each round takes one target from every map.
+        They are sorted by group of maps and falling height. Each round takes one from every group.
         """
-        margin = heights - thresholds
-        # A peak that barely passes may be noise, and noise has no sidelobes.
-        sure = np.where(heights > 1.5 * thresholds, peaks.amplitude, 0)
+        margin, group = heights - thresholds, peaks.layer // together
+        # Noise has no sidelobes.
+        sure = np.where(heights > _SURE * thresholds, peaks.amplitude, 0)
         waiting = np.ones(len(heights), dtype=bool)
         while len(sources := np.flatnonzero(waiting & (sure > 0))):
-            layers, firsts = np.unique(peaks.layer[sources], return_index=True)
-            source_of = np.full(peaks.layer[-1] + 1, -1)
-            source_of[layers] = sources[firsts]
+            groups, firsts = np.unique(group[sources], return_index=True)
+            source_of = np.full(group[-1] + 1, -1)
+            source_of[groups] = sources[firsts]
             waiting[sources[firsts]] = False
-            source = source_of[peaks.layer]
+            source = source_of[group]
             near = np.abs(peaks.column - peaks.column[source]) <= self._response.reach
             into = np.flatnonzero(waiting & near & (source >= 0) & (heights <= heights[source]))
             if len(into):
-                margin[into] -= sure[source[into]] * self._response.leak(peaks, source[into], into)
+                margin[into] -= sure[source[into]] * self._response.leak(
+                    peaks, source[into], into, together
+                )
                 waiting &= margin > 0
         return margin > 0
 

@@ -44,7 +44,6 @@ class Response:
         self._grid, self._wraps = grid, wraps
         train = grid.train
         self._q = unit_weights(train.design)
-        self._pulse = np.arange(len(self._q))
         self._sent = train.design.p[:, None] == np.arange(train.codes.shape[-2])
         angles = grid.theta_step * np.subtract.outer(_SHIFTS, _AROUND)
         self._row_shapes = fourier_sum(self._q, angles.ravel()).reshape(angles.shape)
@@ -73,7 +72,11 @@ class Response:
         rows, columns = row[:, None] + _AROUND, column[:, None] + _AROUND
         in_doppler = maps[layer[:, None], rows % height, column[:, None]]
         in_range = maps[layer[:, None], row[:, None], columns % width]
-        j, row_misfit = _fit(in_doppler, self._wraps | (rows == rows % height), self._row_shapes)
+        # A higher cell in the next row belongs to something else.
+        ours = (self._wraps | (rows == rows % height)) & (
+            abs(in_doppler) <= 1.001 * abs(in_doppler[:, [1]])
+        )
+        j, row_misfit = _fit(in_doppler, ours, self._row_shapes)
         k, column_misfit = _fit(in_range, columns == columns % width, self._column_shapes)
         straddle = np.abs(self._row_shapes[j, 1] * self._column_shapes[k, 1])
         amplitude = np.abs(maps[layer, row, column]) / np.maximum(straddle, 0.25)
@@ -87,18 +90,27 @@ class Response:
     def _code_weights(self, theta: Array, tuned: Array) -> Array:
         """Each code's share of targets at `theta` (..., n) in the filters `tuned` (n)."""
         design = self._grid.train.design
-        echo = self._q * np.exp(1j * theta[..., None] * self._pulse)
-        if self._grid.notch:
-            clutter = np.exp(1j * self._grid.clutter_theta * self._pulse)
-            alike = design.p[:, None] % design.alphabet == np.arange(design.alphabet)
-            means = (echo / clutter) @ alike / np.maximum(self._q @ alike, 1e-300)
-            echo = echo - self._q * clutter * (means @ alike.T)
-        return (echo * np.exp(-1j * tuned[:, None] * self._pulse)) @ self._sent
+        if not self._grid.notch:
+            return self._turning(theta - tuned) @ (self._sent * self._q[:, None])
+        echo = self._q * self._turning(theta)
+        clutter = self._turning(np.array(self._grid.clutter_theta))
+        alike = design.p[:, None] % design.alphabet == np.arange(design.alphabet)
+        means = (echo / clutter) @ alike / np.maximum(self._q @ alike, 1e-300)
+        echo -= self._q * clutter * (means @ alike.T)
+        return (echo * self._turning(-tuned)) @ self._sent
 
-    def leak(self, peaks: Peaks, source: Array, into: Array) -> Array:
-        """A bound on what a unit target at each peak `source` puts in the cell of peak `into`."""
+    def _turning(self, theta: Array) -> Array:
+        """exp(i·n·θ) along a new last axis, by products, which are far cheaper."""
+        step = np.exp(1j * theta)[..., None]
+        return np.cumprod(np.broadcast_to(step, (*theta.shape, len(self._q))), axis=-1) / step
+
+    def leak(self, peaks: Peaks, source: Array, into: Array, together: int) -> Array:
+        """A bound on what a unit target at each peak `source` puts in the cell of peak `into`.
+
+        The layers come `together` at a time: one, or one for each transmit antenna.
+        """
         grid, train = self._grid, self._grid.train
-        doubt = (0.01 + peaks.misfit[source]) * np.array([[-1], [1]])  # in resolution cells
+        doubt = (1e-4 + 1.5 * peaks.misfit[source]) * np.array([[-1], [1]])  # in resolution cells
         theta = self.theta(peaks.row[source] + peaks.row_shift[source])
         weights = self._code_weights(
             theta + doubt * 2 * np.pi / len(self._q), self.theta(peaks.row[into])
@@ -106,10 +118,13 @@ class Response:
         lag = peaks.column[into] - peaks.column[source]
         chip = np.abs(self._chip_at(lag - peaks.column_shift[source] + doubt)).max(axis=0)
         main_lobe = np.abs(weights.sum(axis=-1)).max(axis=0) * chip
+        main_lobe *= peaks.layer[source] == peaks.layer[into]
 
         lags = np.clip(lag + train.pulse_samples + _AROUND[:, None], 0, 2 * train.pulse_samples)
-        lobes = self._lobes[peaks.layer[into] % train.antennas, lags]
+        lobes = self._lobes[peaks.layer[into] % together, lags]
         in_pulse = (theta - grid.clutter_theta) / train.pri_samples
         lobes = lobes[:, :, 0] + in_pulse[:, None, None] * lobes[:, :, 1]
-        sidelobes = np.abs(np.einsum("tnd,lnad->tlna", weights, lobes)).sum(axis=-1)
-        return 1.3 * main_lobe + 1.5 * sidelobes.max(axis=(0, 1))
+        by_antenna = np.abs(np.einsum("tnd,lnad->tlna", weights, lobes)).max(axis=(0, 1))
+        # A channel that is seen alone is taken to hear every antenna as well as its own.
+        heard = np.arange(train.antennas) % together == peaks.layer[source, None] % together
+        return 1.3 * main_lobe + 1.5 * (by_antenna * heard).sum(axis=1)

@@ -42,6 +42,10 @@ class Window:
         resolution = 2 * math.pi * grid.train.design.effective_bandwidth / grid.theta_step
         row_step = max(1, round(resolution))
         side = checks.whole("doppler_training", doppler_training, 0, 4)
+        if side and grid.notch:
+            raise ValueError(
+                "'doppler_training' must be 0 with a notch, whose rows differ in noise"
+            )
         side = min(side, (self.rows - 1) // (2 * row_step))
         self._row_offsets = row_step * np.arange(-side, side + 1)
 
@@ -62,17 +66,21 @@ class Window:
         cells = power.take(starts[:, :, None] + self._offsets[before][:, None])
         return cells.reshape(len(row), len(self._row_offsets) * self._count)
 
-    def peaks(self, power: Array) -> tuple[Array, ...]:
-        """(layer, row, column) of the cells above all their neighbours; a tie goes to the first."""
+    def peaks(self, power: Array) -> tuple[Array, Array]:
+        """Which cells are above their neighbours in range, and which also above those in Doppler.
+
+        A tie goes to the first.
+        """
         before, after = np.zeros_like(power), np.zeros_like(power)
         for shift in range(1, self.reach + 1):
             np.fmax(before[..., shift:], power[..., :-shift], out=before[..., shift:])
             np.fmax(after[..., :-shift], power[..., shift:], out=after[..., :-shift])
-        is_peak = (power > before) & (power >= after) & (power < np.inf)
+        in_range = (power > before) & (power >= after) & (power < np.inf)
         across = np.fmax(np.fmax(before, after, out=before), power, out=before)
-        is_peak[:, 1:] &= power[:, 1:] > across[:, :-1]
-        is_peak[:, :-1] &= power[:, :-1] >= across[:, 1:]
+        in_both = in_range.copy()
+        in_both[:, 1:] &= power[:, 1:] > across[:, :-1]
+        in_both[:, :-1] &= power[:, :-1] >= across[:, 1:]
         if self.wraps:
-            is_peak[:, -1] &= power[:, -1] > across[:, 0]
-            is_peak[:, 0] &= power[:, 0] >= across[:, -1]
-        return np.unravel_index(np.flatnonzero(is_peak), power.shape)
+            in_both[:, -1] &= power[:, -1] > across[:, 0]
+            in_both[:, 0] &= power[:, 0] >= across[:, -1]
+        return in_range, in_both

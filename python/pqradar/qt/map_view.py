@@ -39,9 +39,7 @@ class MapView(pg.GraphicsLayoutWidget):
         self._markers = pg.ScatterPlotItem(size=16, pen=pg.mkPen("#ff5050", width=2), brush=None)
         dashed = pg.mkPen("w", style=QtCore.Qt.DashLine)
         self._band = [pg.InfiniteLine(angle=0, pen=dashed) for _ in range(2)]
-        pg.InfLineLabel(
-            self._band[1], "clear band", position=0.92, color="w", anchors=[(0.5, 0)] * 2
-        )
+        pg.InfLineLabel(self._band[1], "clear band", position=0.92, color="w", fill="#00000090")
         self._cross = [pg.InfiniteLine(angle=angle, pen="#ffffff50") for angle in (90, 0)]
         for item in (self._image, self._markers, *self._band, *self._cross):
             self.map.addItem(item, ignoreBounds=True)

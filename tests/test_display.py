@@ -1,0 +1,27 @@
+import pytest
+from flowgraphs import ROOT, paper_train, python
+from gnuradio import pqradar
+
+
+def test_the_window_draws_a_target_where_its_axes_say(display, tmp_path):
+    result = python(ROOT / "tests/programs/check_window.py", tmp_path, env=display)
+    assert "all drawn" in result.stdout and "Traceback" not in result.stderr
+
+
+def test_without_an_application_it_raises_rather_than_aborts():
+    with pytest.raises(RuntimeError, match="QApplication"):
+        pqradar.qt_ambiguity_sink(pqradar.MapGrid(paper_train()))
+
+
+def test_the_headless_sink_does_not_import_qt(tmp_path):
+    script = """
+import sys
+from gnuradio import gr, pqradar as pq
+grid = pq.MapGrid(pq.PulseTrain(pq.golay_pair(8), pq.ptm(4), 50, 1))
+top, sink = gr.top_block(), pq.ambiguity_sink(grid)
+top.connect(pq.pulse_train_source(grid.train, 1), pq.golay_correlator(grid), sink)
+top.run()
+sink.save("map.png")
+print([name for name in sys.modules if "qt" in name.lower()])
+"""
+    assert python("-c", script, cwd=tmp_path).stdout.strip() == "[]"
