@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, gr, pqradar
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for its `reference`
@@ -26,8 +28,8 @@ class Rate:
 
 
 def paper_train(design: Any = None, **changes: Any) -> Any:
-    design = design or pqradar.ptm(16)
-    return pqradar.PulseTrain(pqradar.golay_pair(64), design, 50e-6, 10e6, 10e9).replace(**changes)
+    train = pqradar.PulseTrain(pqradar.golay_pair(64), pqradar.ptm(16), 50e-6, 10e6, 10e9)
+    return train.replace(design=design or train.design, **changes)
 
 
 def paper_designs() -> dict[str, Any]:
@@ -43,6 +45,14 @@ def flowgraph(*chain: Any) -> Any:
     top = gr.top_block()
     top.connect(*chain)
     return top
+
+
+def output(*chain: Any) -> np.ndarray:
+    """All that a finite chain gives."""
+    with tempfile.NamedTemporaryFile() as file:
+        sink = blocks.file_sink(chain[-1].output_signature().sizeof_stream_item(0), file.name)
+        flowgraph(*chain, sink).run()
+        return np.fromfile(file.name, np.complex64)
 
 
 def timed(work: Callable[[], int]) -> Rate:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, pqradar
-from measure import Rate, flowgraph, in_turn, paper_train, print_row, streaming, timed
+from measure import Rate, in_turn, output, paper_train, print_row, streaming, timed
 
 # isort: split
 import reference
@@ -39,22 +39,20 @@ def ours(train: Any) -> list[Any]:
     return [pqradar.golay_correlator(grid), pqradar.doppler_bank(grid)]
 
 
-def output(samples: np.ndarray, chain: list[Any]) -> np.ndarray:
-    sink = blocks.vector_sink_c(chain[-1].output_signature().sizeof_stream_item(0) // 8)
-    flowgraph(blocks.vector_source_c(samples.tolist()), *chain, sink).run()
-    return np.array(sink.data())
+def through(samples: np.ndarray, chain: list[Any]) -> np.ndarray:
+    return output(blocks.vector_source_c(samples.tolist()), *chain)
 
 
 def check(train: Any) -> None:
     """Every contender gives the direct sum; the rivals for a train of one code."""
     samples, pri = reference.noise(2 * train.cpi_samples), train.pri_samples
     whole = pqradar.MapGrid(train, range_bins=pri)
-    reference.assert_close(output(samples, ours(train)), reference.maps(samples, whole))
+    reference.assert_close(through(samples, ours(train)), reference.maps(samples, whole))
     with warnings.catch_warnings(action="ignore"):
         one_code = train.replace(codes=train.codes[[0, 0]])
     expected = reference.maps(samples, pqradar.MapGrid(one_code))
     reference.assert_close(rivals.scipy_maps(samples, train), expected)
-    transposed = output(samples, rivals.gr_radar(train))[: train.cpi_samples].reshape(pri, -1)
+    transposed = through(samples, rivals.gr_radar(train))[: train.cpi_samples].reshape(pri, -1)
     reference.assert_close(transposed[train.pulse_samples - 1 :].T, expected[0])
 
 
@@ -89,7 +87,7 @@ def others(path: str) -> None:
     targets = [pqradar.Target(300 + 170.3 * n, 3 + n, 0.5) for n in range(5)]
     source, grid = partial(pqradar.pulse_train_source, train), pqradar.MapGrid(train)
     scene = pqradar.target_simulator(train, targets, 0.1)
-    output(np.tile(train.samples(), 64), [scene]).astype(np.complex64).tofile(path)
+    through(np.tile(train.samples(), 64), [scene]).tofile(path)
     chains = {
         "ceiling: a copy block with large buffers": lambda: [
             feed(train),

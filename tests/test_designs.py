@@ -45,7 +45,7 @@ EXHAUSTIVE = {
     (32, 16): 28.2148,
 }
 # From long runs of parallel tempering.
-BEST_KNOWN = {(64, 16): 62.9209, (128, 32): 125.2645, (128, 90): 0, (256, 200): 0}
+BEST_KNOWN = {(64, 16): 62.9209, (128, 32): 125.2645, (256, 128): 221.414, (256, 200): 159.1754}
 
 
 @pytest.mark.parametrize("size", EXHAUSTIVE)

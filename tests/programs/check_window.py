@@ -46,7 +46,7 @@ def brightest():
     axes = view.map.getAxis("bottom").range, view.map.getAxis("left").range
     return place, (
         np.interp(x, [0, area.width()], axes[0]),
-        np.interp(y, [area.height(), 0], axes[1]),
+        np.interp(y, [0, area.height()], axes[1][::-1]),
     )
 
 

@@ -84,11 +84,44 @@ def _descents(gram: Array, count: int) -> Array:
     return ranked(gram, np.where(soft < 0, -1.0, 1.0))
 
 
+def _bifurcations(gram: Array, count: int, steps: int, force: float, interval: float) -> Array:
+    """Other starting points, by Goto's discrete simulated bifurcation. They win at high orders.
+
+    The couplings are whole numbers, so that their sums in single precision are exact.
+    """
+    size = len(gram)
+    coupling = np.rint(-gram * (2**14 / np.abs(gram).max())).astype(np.float32)
+    np.fill_diagonal(coupling, 0)
+    strength = force * interval * np.sqrt(size / max((coupling.astype(float) ** 2).sum(), 1))
+    place, speed = np.random.RandomState(2).uniform(-0.1, 0.1, (2, count, size)).astype(np.float32)
+    for spring in np.linspace(interval, 0, steps, dtype=np.float32):
+        speed += np.sign(place) @ coupling * np.float32(strength) - spring * place
+        place += speed * np.float32(interval)
+        speed *= np.abs(place) <= 1
+        np.clip(place, -1, 1, out=place)
+    return ranked(gram, np.where(place < 0, -1.0, 1.0))
+
+
+def _splices(gram: Array, parents: Array) -> Array:
+    """One's head on another's tail, cheapest first. Signs far apart hardly interact."""
+    size = len(gram)
+    in_head = np.arange(size) < np.linspace(0, size, 14)[1:-1, None]  # (cuts, size)
+    children = np.where(in_head, parents[:, None, None], np.r_[parents, -parents][:, None])
+    return ranked(gram, children.reshape(-1, size))
+
+
 def search(gram: Array, steps: int, keep: int = 1) -> Array:
     """`keep` good sign vectors for a positive semi-definite G, cheapest first."""
     if len(gram) <= 22 or not gram.any():
         return exhaustive(gram, keep) if gram.any() else np.ones((1, len(gram)))
-    return tabu(gram, _descents(gram, 512)[:64], steps)[:keep]
+    starts = [_descents(gram, 512 if len(gram) <= 256 else 128)[:48]]
+    if len(gram) <= 130:
+        for force, interval in ((1, 0.5), (0.5, 0.8)):
+            starts.append(_bifurcations(gram, 128, steps // 2, force, interval)[:24])
+    found = tabu(gram, np.concatenate(starts), steps // 2)
+    for _ in range(2 if steps >= 2000 else 0):
+        found = ranked(gram, np.r_[found, tabu(gram, _splices(gram, found[:16])[:64], steps // 4)])
+    return found[:keep]
 
 
 def mirrored_search(gram: Array, steps: int, keep: int = 1) -> Array:

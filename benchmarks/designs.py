@@ -1,0 +1,78 @@
+"""Band designs and reversed pulses beside the paper's designs. Writes two of the docs' images."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gnuradio import pqradar
+from matplotlib.figure import Figure
+from measure import IMAGES, paper_designs, paper_train, print_row
+
+PAIR = pqradar.golay_pair(64)
+BANDS = {"PTM": 0.1, "max-SNR": 0.5, "binomial": 1}  # rad, as the paper claims them
+
+
+def gain_figure() -> Figure:
+    figure = Figure((8, 4.2), layout="constrained")
+    axes = figure.subplots()
+    bands = np.linspace(0.05, 2.4, 48)
+    axes.plot(
+        bands,
+        [pqradar.band_design(16, band, -80, PAIR).snr_gain for band in bands],
+        label="band_design",
+    )
+    orders = [pqradar.max_snr(16, order) for order in range(3, 15)]
+    edges = [pqradar.clear_band(paper_train(design)) for design in orders]
+    axes.plot(edges, [design.snr_gain for design in orders], ".", label="max_snr, orders 3 to 14")
+    for name, design in list(paper_designs().items())[1:]:
+        place = pqradar.clear_band(paper_train(design)), design.snr_gain
+        axes.annotate(name, place, (0, -14), textcoords="offset points", ha="center")
+    axes.set(xlabel="Clear band at -80 dB (rad per PRI)", ylabel="SNR gain", ylim=(4, 16.6))
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return figure
+
+
+def floor_figure() -> Figure:
+    figure = Figure((11, 3.8), layout="constrained")
+    print_row(["design", "band (rad)", "as it is", "reversed", "and the pair chosen"], heading=True)
+    for axes, (name, band) in zip(figure.subplots(1, 3, sharey=True), BANDS.items(), strict=True):
+        train, theta = paper_train(paper_designs()[name]), np.linspace(band / 100, band, 100)
+        trains = {
+            "as it is": train,
+            "reversed": pqradar.reverse_pulses(train, band),
+            "and the pair chosen": pqradar.reverse_pulses(train, band, choose_pair=True),
+        }
+        floors = [
+            -10 * np.log10(pqradar.peak_to_sidelobe(t, theta, exact=True)) for t in trains.values()
+        ]
+        for label, floor in zip(trains, floors, strict=True):
+            axes.plot(train.velocity(theta), floor, label=label)
+        axes.set(title=name, xlabel="Velocity at 10 GHz (m/s)", ylim=(-120, -40))
+        axes.grid(alpha=0.3)
+        print_row([name, band, *(f"{floor.max():.1f}" for floor in floors)])
+    figure.axes[0].set_ylabel("True floor (dB)")
+    figure.axes[0].legend()
+    return figure
+
+
+def search_times() -> None:
+    searches: dict[str, Callable[[], Any]] = {
+        "max_snr(256, 128)": lambda: pqradar.max_snr(256, 128),
+        "band_design(64, 1, ...)": lambda: pqradar.band_design(64, 1, -80, PAIR),
+        "band_design(256, 1, ...)": lambda: pqradar.band_design(256, 1, -80, PAIR),
+        "reverse_pulses, 256 pulses": lambda: pqradar.reverse_pulses(
+            paper_train(pqradar.ptm(256)), 0.05
+        ),
+    }
+    for name, search in searches.items():
+        began = time.perf_counter()
+        search()
+        print(f"{name}: {time.perf_counter() - began:.1f} s")
+
+
+if __name__ == "__main__":
+    gain_figure().savefig(IMAGES / "gain_against_band.png")
+    floor_figure().savefig(IMAGES / "true_floor.png")
+    search_times()

@@ -1,0 +1,67 @@
+"""How time and memory grow with the stream and with the radar, and how soon a map appears."""
+
+import time
+from functools import partial
+from typing import Any
+
+from gnuradio import blocks, pqradar
+from measure import flowgraph, in_turn, paper_train, print_row, resident_mb, streaming
+
+
+def long_streams() -> None:
+    print_row(["samples", "seconds", "resident MB"], heading=True)
+    grid = pqradar.MapGrid(paper_train())
+    for cpis in (25_000, 250_000):
+        sink = pqradar.ambiguity_sink(grid, takes_maps=True)
+        top = flowgraph(pqradar.pulse_train_source(grid.train, cpis), pqradar.receiver(grid), sink)
+        began, most = time.perf_counter(), 0.0
+        top.start()
+        while sink.cpis_seen() < cpis:
+            most = max(most, resident_mb())
+            time.sleep(0.01)
+        top.wait()
+        print_row([f"{8000 * cpis:.0e}", f"{time.perf_counter() - began:.2f}", f"{most:.0f}"])
+        del top, sink
+
+
+def chain_rate(train: Any) -> Any:
+    grid = pqradar.MapGrid(train, range_bins=train.pri_samples)
+    chain = pqradar.golay_correlator(grid), pqradar.doppler_bank(grid)
+    return streaming(pqradar.pulse_train_source(train), *chain)
+
+
+def large_radars() -> None:
+    print_row(["L", "N", "PRI", "CPU ns a sample"], heading=True)
+    sizes = [(64, 16, 5000), (1024, 16, 5000), (64, 256, 5000), (64, 16, 50000)]
+    trains = [pqradar.PulseTrain(pqradar.golay_pair(a), pqradar.ptm(b), c, 1) for a, b, c in sizes]
+    for size, rate in zip(
+        sizes, in_turn([partial(chain_rate, each) for each in trains]), strict=True
+    ):
+        print_row([*size, f"{1000 / rate.per_cpu_second:.1f}"])
+
+
+def lag_ms(source: Any, grid: Any) -> float:
+    """The longest wait from a CPI's end, by the clock of a 1 MS/s stream, to its map."""
+    sink, worst, seen = pqradar.ambiguity_sink(grid, takes_maps=True), 0.0, 0
+    top = flowgraph(source, blocks.throttle(8, 1e6), pqradar.receiver(grid), sink)
+    top.start()
+    began = time.perf_counter()
+    while seen < 400:
+        worst = max(worst, time.perf_counter() - began - (seen + 1) * 0.008)
+        seen = sink.cpis_seen()
+        time.sleep(0.001)
+    top.stop()
+    top.wait()
+    return 1000 * worst
+
+
+if __name__ == "__main__":
+    long_streams()
+    print()
+    large_radars()
+    paper = pqradar.MapGrid(paper_train())
+    ours, stock = (
+        lag_ms(pqradar.pulse_train_source(paper.train), paper),
+        lag_ms(blocks.null_source(8), paper),
+    )
+    print(f"\nLag at 1 MS/s: {ours:.0f} ms behind our source, {stock:.0f} ms behind a stock one")
