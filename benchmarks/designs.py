@@ -16,7 +16,7 @@ BANDS = {"PTM": 0.1, "max-SNR": 0.5, "binomial": 1}  # rad, as the paper claims 
 def gain_figure() -> Figure:
     figure = Figure((8, 4.2), layout="constrained")
     axes = figure.subplots()
-    bands = np.linspace(0.05, 2.4, 48)
+    bands = np.linspace(0.05, 2.05, 41)
     axes.plot(
         bands,
         [pqradar.band_design(16, band, -80, PAIR).snr_gain for band in bands],

@@ -62,13 +62,15 @@ def notch_figure() -> Figure:
             cells = 20 * np.log10(
                 np.abs(pqradar.range_doppler(heard(train, [target]), grid)[0]) + 1e-9
             )
-            levels.append((cells[:, 63].max(), np.delete(cells[128], 63).max()))
+            levels.append(
+                (cells[:, 63].max(), np.delete(cells[abs(grid.theta) < 0.25], 63, axis=1).max())
+            )
         for axes, curve in zip((peak, lobes), np.transpose(levels), strict=True):
             axes.semilogx(theta, curve, label="with the notch" if notch else "without")
-            axes.set(xlabel="The echo's Doppler θ (rad per PRI)", ylabel="dB", ylim=(-140, 5))
+            axes.set(xlabel="The echo's Doppler θ (rad per PRI)", ylabel="dB", ylim=(-100, 0))
             axes.grid(alpha=0.3, visible=True)
     peak.set(title="Its peak in the map", ylim=(-50, 3))
-    lobes.set_title("Its largest range sidelobe at zero Doppler")
+    lobes.set_title("Its largest range sidelobe within ±0.25 rad")
     peak.legend()
     return figure
 

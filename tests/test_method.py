@@ -160,7 +160,7 @@ def test_an_impossible_band_names_a_level_that_works():
     [
         (DESIGNS["ptm"], 0.1, False, -80),
         (DESIGNS["max_snr"], 0.5, False, -68),
-        (DESIGNS["max_snr"], 0.5, True, -75),
+        (DESIGNS["max_snr"], 0.5, True, -76),
         (pqradar.ptm(256), 0.05, False, -85),
     ],
 )

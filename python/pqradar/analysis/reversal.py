@@ -19,7 +19,7 @@ from .ambiguity import code_responses
 from .merit import off_peak
 
 MAX_REVERSED_PULSES = 512
-_PAIRS_SCREENED, _PAIRS_TRIED = 3000, 8
+_PAIRS_SCREENED = 8000
 
 
 def reverse_pulses(train: PulseTrain, band: float, *, choose_pair: bool = False) -> PulseTrain:
@@ -60,7 +60,7 @@ class _ByValue:
 @lru_cache(maxsize=16)
 def _solve(given: _ByValue, band: float, choose_pair: bool) -> PulseTrain:
     train = given.train
-    pairs = _promising_pairs(train.codes.shape[-1]) if choose_pair else []
+    pairs = _promising_pairs(train.codes.shape[-1], len(train.design)) if choose_pair else []
     tried = [train, *(train.replace(codes=pair) for pair in pairs)]
     if pairs:  # one round each is enough to tell them apart
         train = min(tried, key=lambda each: _search(each, band, rounds=1)[0])
@@ -74,17 +74,17 @@ def _solve(given: _ByValue, band: float, choose_pair: bool) -> PulseTrain:
     )
 
 
-def _promising_pairs(length: int) -> list[Array]:
+def _promising_pairs(length: int, pulses: int) -> list[Array]:
     """Pairs whose first-order errors are small, or nearly equal or opposite in the two codes."""
-    total = golay_variants(length)
+    total, tried = golay_variants(length), min(60, max(4, 2**16 // (length * pulses)))
     variants = np.unique(np.random.RandomState(0).randint(0, min(total, 2**62), _PAIRS_SCREENED))
-    variants = variants[: max(_PAIRS_TRIED, 2**19 // length)]
+    variants = variants[: max(tried, 2**19 // length)]
     pairs = np.array([golay_pair(length, int(variant)) for variant in variants])
     time = np.arange(length) - (length - 1) / 2
     x, y = (correlations(pairs * time, pairs) + correlations(pairs, pairs * time)).swapaxes(0, 1)
     same, opposite = np.abs(x + y).max(axis=1), np.abs(x - y).max(axis=1)
     scores = (np.maximum(same, opposite), same + opposite, same * opposite)
-    best = [np.argsort(score.round(6), kind="stable")[:_PAIRS_TRIED] for score in scores]
+    best = [np.argsort(score.round(6), kind="stable")[:tried] for score in scores]
     return list(pairs[np.unique(best)])
 
 

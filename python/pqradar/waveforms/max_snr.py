@@ -38,8 +38,8 @@ def _solve(pulses: int, null_order: int) -> Design:
     else:
         steps = min(4000, 2**20 // pulses)
         mirrored = signs.mirrored_search(gram, steps, keep=8)
-        free = signs.search(gram, steps // 4, keep=16) if pulses <= 256 else mirrored[:0]
-        best = signs.tabu(gram, np.concatenate([mirrored, free]), steps // 2)[0]
+        free = signs.search(gram, steps // 5, keep=16) if pulses <= 256 else mirrored[:0]
+        best = signs.improve(gram, np.concatenate([mirrored, free]), steps // 2)[0]
 
     r = best - gram @ best
     r -= gram @ r

@@ -110,18 +110,23 @@ def _splices(gram: Array, parents: Array) -> Array:
     return ranked(gram, children.reshape(-1, size))
 
 
+def improve(gram: Array, starts: Array, steps: int) -> Array:
+    """Tabu walks from `starts`, and if there are steps to spare, from splices of the best."""
+    found = tabu(gram, starts, steps // 3)
+    for _ in range(steps // 1000):
+        found = ranked(gram, np.r_[found, tabu(gram, _splices(gram, found[:16])[:64], 500)])
+    return found
+
+
 def search(gram: Array, steps: int, keep: int = 1) -> Array:
     """`keep` good sign vectors for a positive semi-definite G, cheapest first."""
     if len(gram) <= 22 or not gram.any():
         return exhaustive(gram, keep) if gram.any() else np.ones((1, len(gram)))
     starts = [_descents(gram, 512 if len(gram) <= 256 else 128)[:48]]
     if len(gram) <= 130:
-        for force, interval in ((1, 0.5), (0.5, 0.8)):
-            starts.append(_bifurcations(gram, 128, steps // 2, force, interval)[:24])
-    found = tabu(gram, np.concatenate(starts), steps // 2)
-    for _ in range(2 if steps >= 2000 else 0):
-        found = ranked(gram, np.r_[found, tabu(gram, _splices(gram, found[:16])[:64], steps // 4)])
-    return found[:keep]
+        for force, interval in ((1, 0.5), (1, 0.6), (0.5, 0.8)):
+            starts.append(_bifurcations(gram, 128, steps // 2, force, interval)[:20])
+    return improve(gram, np.concatenate(starts), steps)[:keep]
 
 
 def mirrored_search(gram: Array, steps: int, keep: int = 1) -> Array:

@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# The C++ and the stream tests under AddressSanitizer and UBSan, then the setters under
+# ThreadSanitizer. Run `./run test` once before, for the test packages.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+build() { # the sanitizers, the folder, then the targets
+    cmake -S . -B "$2" -DPQRADAR_SANITIZE="$1" -DCMAKE_CXX_FLAGS_RELEASE=-O1 \
+        -DCMAKE_INSTALL_PREFIX="$PWD/$2/prefix" -DGR_PYTHON_DIR=python >/dev/null
+    cmake --build "$2" -j"$(nproc)" --target "${@:3}" >/dev/null
+}
+
+build address,undefined build/asan install
+build/asan/tests/test_kernels
+export ASAN_OPTIONS=detect_leaks=0 # Python and GNU Radio keep memory until they exit
+build/asan/tests/test_blocks
+LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so)" \
+    PYTHONPATH=$PWD/build/asan/prefix/python .venv/bin/python -m pytest -q -n auto \
+    tests/test_{receiver,transmitter,synchronizer,running,method,detection,arguments}.py
+
+build thread build/tsan test_blocks
+setarch -R build/tsan/tests/test_blocks
+echo "sanitizers: passed"
