@@ -1,4 +1,4 @@
-"""Detection beside clutter by Monte Carlo, and what the notch does. Writes two of the docs' images."""
+"""Detection beside clutter by Monte Carlo, and what the notch does. Writes two images."""
 
 from typing import Any
 

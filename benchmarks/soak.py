@@ -1,4 +1,4 @@
-"""10¹⁰ samples through simulator, a lossy radio, synchronizer and receiver; every map is checked."""
+"""10¹⁰ samples through the simulator, a lossy radio and the receiver; every map is checked."""
 
 import sys
 import time

@@ -143,7 +143,8 @@ def test_repeated_stop_and_lock_give_no_wrong_map(synchronize):
     for _ in range(4):
         top.start()
         for _ in range(4):
-            wait_until(lambda seen=sink.cpis_seen(): sink.cpis_seen() > seen + 90)
+            enough = sink.cpis_seen() + 90
+            wait_until(lambda enough=enough: sink.cpis_seen() > enough)
             top.lock()
             top.unlock()
         top.stop()

@@ -25,11 +25,15 @@ def show(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def _is_real(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def whole(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
     """An integer in [low, high]; 16.0 will do, since GRC expressions often give floats."""
-    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
+    if not _is_real(value) or value % 1 != 0:
         raise ValueError(f"'{name}' must be a whole number, not {show(value)}")
-    result = math.floor(value)
+    result = int(value)
     if result < low:
         raise ValueError(f"'{name}' must be at least {low}, not {show(value)}")
     if result > high:
@@ -39,7 +43,7 @@ def whole(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite real number in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    if not _is_real(value) or not abs(value) < 1e300:
         raise ValueError(f"'{name}' must be a finite real number, not {show(value)}")
     result = float(value)
     if result < low:

@@ -60,7 +60,8 @@ class sigmf_sink(PythonBlock):
 
     def step(self, inputs: list[Array], outputs: list[Array]) -> int:
         found = groupby(self.tags(len(inputs[0])), key=lambda tag: tag[0])
-        places = {0: {}} | {place: {k: v for _, k, v in group} for place, group in found}
+        places: dict[int, dict[str, Any]] = {0: {}}
+        places |= {place: {key: value for _, key, value in group} for place, group in found}
         for place, values in places.items():
             self._note(self._file.samples + place, values)
         self._file.write(inputs)

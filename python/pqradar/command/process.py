@@ -35,8 +35,9 @@ def _alignment(arguments: Namespace, scenario: Scenario, recording: Recording) -
 
 def _detector(arguments: Namespace, scenario: Scenario) -> Detector | None:
     asked = scenario.detection | ({} if arguments.pfa is None else {"pfa": arguments.pfa})
+    settings: Table = {"pfa": 1e-6} | asked
     try:
-        return Detector(scenario.grid, **{"pfa": 1e-6} | asked)
+        return Detector(scenario.grid, **settings)
     except ValueError as error:
         if asked:
             raise

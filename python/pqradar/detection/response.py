@@ -96,7 +96,7 @@ class Response:
         clutter = self._turning(np.array(self._grid.clutter_theta))
         alike = design.p[:, None] % design.alphabet == np.arange(design.alphabet)
         means = (echo / clutter) @ alike / np.maximum(self._q @ alike, 1e-300)
-        echo -= self._q * clutter * (means @ alike.T)
+        echo = echo - self._q * clutter * (means @ alike.T)
         return (echo * self._turning(-tuned)) @ self._sent
 
     def _turning(self, theta: Array) -> Array:

@@ -37,7 +37,7 @@ def _covariance(grid: MapGrid, rows: Array, columns: Array) -> Array:
     """Of white noise in the cells rows × columns, with 1 on the diagonal."""
     train = grid.train
     power = unit_weights(train.design) ** 2
-    power /= power.sum()
+    power = power / power.sum()
     turns = -grid.theta_step * np.subtract.outer(rows, rows)
     doppler = fourier_sum(power, turns.ravel()).reshape(turns.shape)
     pulses = train.pulses.reshape(train.antennas, -1, train.pulse_samples)[0]

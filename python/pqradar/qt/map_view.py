@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PyQt5 import QtCore
+from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
 from ..checks import Array
 from ..plots.pooling import pooled
@@ -37,7 +38,7 @@ class MapView(pg.GraphicsLayoutWidget):
         self.bar.getAxis("right").setTextPen("#dddddd")
         self.addItem(self.bar, 0, 2)
         self._markers = pg.ScatterPlotItem(size=16, pen=pg.mkPen("#ff5050", width=2), brush=None)
-        dashed = pg.mkPen("w", style=QtCore.Qt.DashLine)
+        dashed = pg.mkPen("w", style=QtCore.Qt.PenStyle.DashLine)
         self._band = [pg.InfiniteLine(angle=0, pen=dashed) for _ in range(2)]
         pg.InfLineLabel(self._band[1], "clear band", position=0.92, color="w", fill="#00000090")
         self._cross = [pg.InfiniteLine(angle=angle, pen="#ffffff50") for angle in (90, 0)]
@@ -134,8 +135,8 @@ class MapView(pg.GraphicsLayoutWidget):
     def _on_move(self, position: QtCore.QPointF) -> None:
         self._mouse = position
 
-    def _on_click(self, event: pg.GraphicsScene) -> None:
-        if event.button() == QtCore.Qt.RightButton:
+    def _on_click(self, event: MouseClickEvent) -> None:
+        if event.button() == QtCore.Qt.MouseButton.RightButton:
             self._pinned = None
             self._zoom_out()
         else:

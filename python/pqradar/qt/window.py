@@ -34,7 +34,8 @@ class Window(QtWidgets.QWidget):
         self._channel.setHidden(len(channels) == 1)
         self._unit = self._menu(self._units, lambda i: setattr(feed, "unit", self._units[i]))
         self._hold = self._menu(_HOLD_LABELS, lambda i: feed.set_hold(HOLDS[i], feed.hold[1]))
-        self._pause = QtWidgets.QPushButton("Pause", checkable=True)
+        self._pause = QtWidgets.QPushButton("Pause")
+        self._pause.setCheckable(True)
         fit, save = QtWidgets.QPushButton("Fit colours"), QtWidgets.QPushButton("Save…")
         fit.clicked.connect(self._fit_colours)
         save.clicked.connect(self._ask_and_save)
@@ -53,7 +54,8 @@ class Window(QtWidgets.QWidget):
         self.view.setMinimumSize(760, 420)
         self.view.setToolTip("Wheel: zoom. Drag: pan. Click: move the cuts. Right click: reset.")
 
-        self._timer = QtCore.QTimer(self, timeout=self.refresh)
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self.refresh)
         self._timer.start(int(1000 * _INTERVAL))
 
     @staticmethod

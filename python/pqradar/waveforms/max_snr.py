@@ -37,11 +37,13 @@ def _solve(pulses: int, null_order: int) -> Design:
         best = signs.exhaustive(gram)[0]
     else:
         steps = min(4000, 2**20 // pulses)
-        mirrored = signs.mirrored_search(gram, steps, keep=8)
+        # Signs of the other parity than the highest polynomial's are orthogonal to it for free.
+        unlikely = (-1) ** null_order if pulses > 64 else 0
+        mirrored = signs.mirrored_search(gram, steps, 8, unlikely)
         free = signs.search(gram, steps // 5, keep=16) if pulses <= 256 else mirrored[:0]
         best = signs.improve(gram, np.concatenate([mirrored, free]), steps // 2)[0]
 
-    r = best - gram @ best
+    r: checks.Array = best - gram @ best
     r -= gram @ r
     # Where a weight is lost in rounding its sign is noise, so P follows the search there.
     design = Design(np.where(np.abs(r) > 1e-13, r, best) < 0, np.abs(r) / np.abs(r).sum())

@@ -129,14 +129,17 @@ def search(gram: Array, steps: int, keep: int = 1) -> Array:
     return improve(gram, np.concatenate(starts), steps)[:keep]
 
 
-def mirrored_search(gram: Array, steps: int, keep: int = 1) -> Array:
-    """As `search`, among the symmetric and antisymmetric vectors, where good designs gather."""
+def mirrored_search(gram: Array, steps: int, keep: int = 1, unlikely: int = 0) -> Array:
+    """As `search`, among the symmetric and antisymmetric vectors, where good designs gather.
+
+    Those of the `unlikely` parity, 1 or -1, get only a short search.
+    """
     size = len(gram)
     found = []
     for parity in (1, -1):
         unfold = np.sign(np.eye(size) + parity * np.eye(size)[::-1])[
             :, : (size + (parity > 0)) // 2
         ]
-        signs = search(unfold.T @ gram @ unfold, steps, keep) @ unfold.T
+        signs = search(unfold.T @ gram @ unfold, steps // 5 if parity == unlikely else steps, keep) @ unfold.T
         found.append(np.where(signs < 0, -1.0, 1.0))
     return ranked(gram, np.concatenate(found))
