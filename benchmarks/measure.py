@@ -83,7 +83,7 @@ def streaming(*chain: Any, seconds: float = 0.6, wait: Callable[[float], Any] = 
     return rate
 
 
-def in_turn(contenders: Sequence[Callable[[], Rate]], rounds: int = 5) -> list[Rate]:
+def in_turn(contenders: Sequence[Callable[[], Rate]], rounds: int = 7) -> list[Rate]:
     """Each one's median. They take turns, so that a busy moment of the machine hits all alike."""
     runs = zip(*([contender() for contender in contenders] for _ in range(rounds)), strict=True)
     return [

@@ -61,12 +61,13 @@ def feed(train: Any) -> Any:
 
 
 def on_arrays(process: Any, samples: np.ndarray) -> Rate:
+    process(samples)  # a virtual machine's first touch of its memory is very slow
     return timed(lambda: len(samples) if process(samples).size else 0)
 
 
 def compare(name: str, train: Any) -> None:
     check(train)
-    samples = reference.noise(2**23 // train.cpi_samples * train.cpi_samples)
+    samples = reference.noise(2**22 // train.cpi_samples * train.cpi_samples)
     grid = pqradar.MapGrid(train)
     stream, rival, arrays, two, scipy = in_turn(
         [
@@ -111,8 +112,18 @@ def others(path: str) -> None:
         ],
     }
     print_row(["chain", "rate"], heading=True)
-    for name, chain in chains.items():
-        print_row([name, *in_turn([partial(lambda make: streaming(*make()), chain)])])
+    rates = in_turn([partial(lambda make: streaming(*make()), each) for each in chains.values()])
+    for row in zip(chains, rates, strict=True):
+        print_row(row)
+
+    samples = reference.noise(4000 * train.cpi_samples)
+    ways = {
+        "`range_doppler`": lambda x: pqradar.range_doppler(x, grid),
+        "2 workers": lambda x: pqradar.range_doppler(x, grid, workers=2),
+        "SciPy": lambda x: rivals.scipy_maps(x, train),
+    }
+    for name, rate in zip(ways, in_turn([partial(on_arrays, way, samples) for way in ways.values()]), strict=True):
+        print_row([f"32 million samples in one array: {name}", rate])
 
 
 if __name__ == "__main__":
