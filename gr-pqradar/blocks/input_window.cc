@@ -54,7 +54,7 @@ void input_window::open(const gr_vector_int& available, const gr_vector_const_vo
 
     if (const uint64_t end = d_offset + size(); end > d_tags_until) {
         d_block.detail()->get_tags_in_range(d_new_tags, 0, d_tags_until, end, d_block.unique_id());
-        tags.insert(tags.end(), d_new_tags.begin(), d_new_tags.end());
+        std::move(d_new_tags.begin(), d_new_tags.end(), std::back_inserter(tags));
         d_tags_until = end;
     }
     if (!d_copies.empty())

@@ -22,30 +22,36 @@ struct program {
     simd::factor gain[2];
 };
 
-/// How many stages from `first` on a streamed pass can take; 0 if too few.
-size_t streamable(const ladder::chain& chain,
-                  size_t first,
-                  size_t samples_per_chip,
-                  const simd::loops& loops)
+/// Whether these stages keep the promise of a streamed pass.
+bool can_stream(const ladder::stage* stages,
+                size_t count,
+                size_t samples_per_chip,
+                const simd::loops& loops)
 {
-    const auto delay = [&](size_t i) { return chain[first + i].delay * samples_per_chip; };
-    const auto leaves_a_stub = [&](size_t count) {
-        const size_t left = chain.size() - first - count;
-        return left > 0 && left < simd::min_streamed_stages;
-    };
+    const bool rising = stages[0].delay < stages[1].delay;
+    const size_t least = stages[rising ? 0 : count - 1].delay * samples_per_chip;
+    for (size_t i = 0; i < count; i++) {
+        const simd::factor weight = as_factor(stages[i].weight);
+        if (stages[i].delay * samples_per_chip != least << (rising ? i : count - 1 - i) ||
+            weight.im != 0 || (simd::is_plain(i, count) && weight.re != 1))
+            return false;
+    }
+    return (least % loops.width == 0 || loops.width % least == 0) &&
+           std::min(least, loops.width) << count <= loops.delay_line_vectors * loops.width;
+}
+
+/// How many of the `left` stages the next streamed pass should take; 0 if it cannot take any.
+size_t stages_to_stream(const ladder::stage* stages,
+                        size_t left,
+                        size_t samples_per_chip,
+                        const simd::loops& loops)
+{
     size_t best = 0;
-    for (size_t count = 1; first + count <= chain.size() && count <= simd::max_pass_stages;
-         count++) {
-        const size_t least = std::min(delay(0), delay(count - 1));
-        if (std::max(delay(0), delay(count - 1)) != least << (count - 1) ||
-            (count > 1 && delay(count - 1) != 2 * delay(count - 2) &&
-             2 * delay(count - 1) != delay(count - 2)) ||
-            as_factor(chain[first + count - 1].weight).im != 0)
-            break;
-        if (count >= simd::min_streamed_stages &&
-            (least % loops.width == 0 || loops.width % least == 0) &&
-            std::min(least, loops.width) << count <= loops.delay_line_vectors * loops.width)
-            best = best && leaves_a_stub(count) && !leaves_a_stub(best) ? best : count;
+    for (size_t count = simd::min_streamed_stages;
+         count <= std::min<size_t>(left, simd::max_pass_stages); count++) {
+        const bool leaves_a_stub = count < left && left - count < simd::min_streamed_stages;
+        if (can_stream(stages, count, samples_per_chip, loops) && !(best && leaves_a_stub))
+            best = count;
     }
     return best;
 }
@@ -61,7 +67,8 @@ std::vector<program::step> cut_into_passes(const ladder& whole,
         for (size_t done = 0; done < chain.size();) {
             const size_t left = chain.size() - done;
             const size_t passes = (left + simd::max_any_stages - 1) / simd::max_any_stages;
-            const size_t streamed = streams ? streamable(chain, done, samples_per_chip, loops) : 0;
+            const size_t streamed =
+                streams ? stages_to_stream(&chain[done], left, samples_per_chip, loops) : 0;
             auto& [pass, reach, ends_chain] = steps.emplace_back();
             pass.streamed = streamed > 0;
             pass.stages = int(streamed ? streamed : (left + passes - 1) / passes);

@@ -22,6 +22,13 @@ struct lookahead {
 
 constexpr int max_any_stages = 3, min_streamed_stages = 3, max_pass_stages = 7;
 
+/// Whether that stage of a streamed pass must have the weight 1, as the usual codes' inner stages
+/// do. Those are plain additions, which some CPUs do beside their multiplications.
+static constexpr bool is_plain(size_t stage, size_t stages)
+{
+    return stages > 3 && stage > 0 && stage + 1 < stages && stage <= 3;
+}
+
 /// Consecutive ladder stages (A, B)[k] <- A[k] ± weight·B[k + delay], done in registers.
 struct ladder_pass {
     int stages = 0;

@@ -85,7 +85,8 @@ struct delay_lines {
         UNROLLED
         for (size_t i = 0; i < depth; i++)
             past[i] = i + 1 < depth ? past[i + 1] : a;
-        return later(weights, near + b * weights[Done], near - b * weights[Done]);
+        const wide far = is_plain(Done, Stages) ? b : b * weights[Done];
+        return later(weights, near + far, near - far);
     }
 };
 
