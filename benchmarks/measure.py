@@ -62,7 +62,7 @@ def timed(work: Callable[[], int]) -> Rate:
     return Rate(millions / (time.perf_counter() - wall), millions / (time.process_time() - cpu))
 
 
-def streaming(*chain: Any, seconds: float = 0.6, wait: Callable[[float], Any] = time.sleep) -> Rate:
+def streaming(*chain: Any, seconds: float = 0.4, wait: Callable[[float], Any] = time.sleep) -> Rate:
     """The rate of an endless chain's source, once its buffers have filled."""
     ends = chain[-1].output_signature().max_streams() == 0
     top = flowgraph(

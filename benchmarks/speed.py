@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -65,21 +66,29 @@ def on_arrays(process: Any, samples: np.ndarray) -> Rate:
     return timed(lambda: len(samples) if process(samples).size else 0)
 
 
-def compare(name: str, train: Any) -> None:
+def contenders(train: Any) -> list[Callable[[], Rate]]:
     check(train)
     samples = reference.noise(2**22 // train.cpi_samples * train.cpi_samples)
     grid = pqradar.MapGrid(train)
-    stream, rival, arrays, two, scipy = in_turn(
-        [
-            lambda: streaming(pqradar.pulse_train_source(train), *ours(train)),
-            lambda: streaming(feed(train), *rivals.gr_radar(train)),
-            partial(on_arrays, lambda x: pqradar.range_doppler(x, grid), samples),
-            partial(on_arrays, lambda x: pqradar.range_doppler(x, grid, workers=2), samples),
-            partial(on_arrays, lambda x: rivals.scipy_maps(x, train), samples),
+    return [
+        lambda: streaming(pqradar.pulse_train_source(train), *ours(train)),
+        lambda: streaming(feed(train), *rivals.gr_radar(train)),
+        partial(on_arrays, lambda x: pqradar.range_doppler(x, grid), samples),
+        partial(on_arrays, lambda x: pqradar.range_doppler(x, grid, workers=2), samples),
+        partial(on_arrays, lambda x: rivals.scipy_maps(x, train), samples),
+    ]
+
+
+def compare() -> None:
+    rates = in_turn([each for train in SHAPES.values() for each in contenders(train)], rounds=15)
+    titles = ["gr-radar", "ratio", "`range_doppler`", "2 workers", "SciPy", "ratio"]
+    print_row(["shape", "flowgraph", *titles], heading=True)
+    for index, name in enumerate(SHAPES):
+        stream, rival, arrays, two, scipy = rates[5 * index : 5 * index + 5]
+        ahead = [
+            f"{a.per_second / b.per_second:.1f}×" for a, b in ((stream, rival), (arrays, scipy))
         ]
-    )
-    ahead = [f"{a.per_second / b.per_second:.1f}×" for a, b in ((stream, rival), (arrays, scipy))]
-    print_row([name, stream, rival, ahead[0], arrays, two, scipy, ahead[1]])
+        print_row([name, stream, rival, ahead[0], arrays, two, scipy, ahead[1]])
 
 
 def others(path: str) -> None:
@@ -122,24 +131,14 @@ def others(path: str) -> None:
         "2 workers": lambda x: pqradar.range_doppler(x, grid, workers=2),
         "SciPy": lambda x: rivals.scipy_maps(x, train),
     }
-    for name, rate in zip(ways, in_turn([partial(on_arrays, way, samples) for way in ways.values()]), strict=True):
+    for name, rate in zip(
+        ways, in_turn([partial(on_arrays, way, samples) for way in ways.values()]), strict=True
+    ):
         print_row([f"32 million samples in one array: {name}", rate])
 
 
 if __name__ == "__main__":
-    titles = [
-        "shape",
-        "flowgraph",
-        "gr-radar",
-        "ratio",
-        "`range_doppler`",
-        "2 workers",
-        "SciPy",
-        "ratio",
-    ]
-    print_row(titles, heading=True)
-    for each in SHAPES.items():
-        compare(*each)
+    compare()
     print()
     with tempfile.NamedTemporaryFile() as file:
         others(file.name)

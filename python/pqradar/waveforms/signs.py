@@ -140,6 +140,9 @@ def mirrored_search(gram: Array, steps: int, keep: int = 1, unlikely: int = 0) -
         unfold = np.sign(np.eye(size) + parity * np.eye(size)[::-1])[
             :, : (size + (parity > 0)) // 2
         ]
-        signs = search(unfold.T @ gram @ unfold, steps // 5 if parity == unlikely else steps, keep) @ unfold.T
+        signs = (
+            search(unfold.T @ gram @ unfold, steps // 5 if parity == unlikely else steps, keep)
+            @ unfold.T
+        )
         found.append(np.where(signs < 0, -1.0, 1.0))
     return ranked(gram, np.concatenate(found))
