@@ -75,7 +75,7 @@ def _distinct_sidelobes(codes: Array, samples_per_chip: int, chip: str | ArrayLi
     step = checks.whole("samples_per_chip", samples_per_chip, 1, 2**16)
     room = codes.shape[-1] * step + len(chips.taps(chip, step))
     train = PulseTrain(codes, Design(range(count), [1] * count), room, 1, None, step, chip)
-    lobes = np.moveaxis(code_sidelobes(train), 2, 0).reshape(count, -1)
+    lobes: Array = np.moveaxis(code_sidelobes(train), 2, 0).reshape(count, -1)
     lobes = lobes[:, np.argsort(-np.abs(lobes).max(axis=0), kind="stable")]
     lobes = lobes[:, : max(1, np.count_nonzero(np.abs(lobes).max(axis=0) > 1e-9))]
     pivots = lobes[np.abs(lobes).round(9).argmax(axis=0), np.arange(lobes.shape[1])]

@@ -60,7 +60,7 @@ class Detector:
     def __call__(self, maps: Array) -> np.recarray:
         """The records of (cpis, channels, doppler_bins, range_bins)."""
         step = max(1, _BATCH // int(np.prod(maps.shape[1:])))
-        found = [np.empty(0, RECORD)]
+        found: list[Array] = [np.empty(0, RECORD)]
         for first in range(0, len(maps), step):
             layers = maps[first : first + step].reshape(-1, *self.grid.shape)
             found.append(self._records(layers, first, maps.shape[1]))

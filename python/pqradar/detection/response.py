@@ -12,7 +12,7 @@ from ..waveforms.train import correlations
 
 _SHIFTS = np.linspace(-0.75, 0.75, 97)  # cells from the peak's cell, at which a target may lie
 _AROUND = np.arange(-1, 2)
-_RINGING = 24  # samples beyond the chip over which a delay between samples still shows
+_RINGING = 16  # samples beyond the chip; further out, ringing is flat enough for CFAR alone
 _FINE = 16  # points a sample in the chip's table
 
 
@@ -49,12 +49,13 @@ class Response:
         self._row_shapes = fourier_sum(self._q, angles.ravel()).reshape(angles.shape)
 
         chip = correlations(train.chip, train.chip)
-        size = len(chip) + 4 * _RINGING
-        spectrum = np.fft.fftshift(np.fft.fft(np.fft.ifftshift(np.pad(chip, 2 * _RINGING))))
+        size = len(chip) + 8 * _RINGING
+        spectrum = np.fft.fftshift(np.fft.fft(np.fft.ifftshift(np.pad(chip, 4 * _RINGING))))
         padding = (_FINE - 1) * size // 2
         fine = np.fft.ifft(np.fft.ifftshift(np.pad(spectrum, (padding + 1, padding))))
         self._chip = np.fft.fftshift(fine / fine[0])
         self._chip_lags = (np.arange(len(fine)) - len(fine) // 2) / _FINE
+        self._chip[np.abs(self._chip_lags) > len(train.chip) + _RINGING] = 0
         self._column_shapes = self._chip_at(-np.subtract.outer(_SHIFTS, _AROUND))
 
         nudge = 1e-4 / train.pulse_samples  # rad a sample

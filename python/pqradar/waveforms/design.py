@@ -74,7 +74,7 @@ class Design(checks.Immutable):
         if not given.any():
             raise ValueError("'coefficients' must have an element that is not 0")
         exact = [*map(int, given)] if np.all(given % 1 == 0) else [*nulls.as_integers(given)]
-        r = np.zeros(len(given) + null_order + 1, dtype=object)
+        r: Array = np.zeros(len(given) + null_order + 1, dtype=object)
         for coefficient in [*reversed(exact), *[0] * (null_order + 1)]:  # Horner, in (1 - z)
             r = np.diff(r, prepend=0)
             r[0] += coefficient
@@ -161,7 +161,8 @@ def product(*designs: Design) -> Design:
             raise ValueError(f"'designs' must be binary, but one sends code {design.p.max()}")
     if (pulses := math.prod(map(len, designs))) > MAX_PULSES:
         raise ValueError(f"'designs' must multiply to at most {MAX_PULSES} pulses, not {pulses}")
-    p, q = np.zeros(1, dtype=np.int64), np.ones(1)
+    p: Array = np.zeros(1, dtype=np.int64)
+    q: Array = np.ones(1)
     for place, design in enumerate(designs):
         p = np.add.outer(design.p << place, p).ravel()
         q = np.outer(design.q if 1e-15 < design.q.max() < 1e16 else unit_weights(design), q).ravel()

@@ -21,8 +21,8 @@ _ROUNDING = 1e-11  # a polynomial's share of a unit sequence that counts as zero
 def polynomials(points: int) -> Iterator[Array]:
     """The orthonormal polynomials on `points` equally spaced points, by rising degree."""
     x = np.linspace(-1, 1, points)
-    found = np.empty((min(points, 64), points))
-    row = np.ones(points)
+    found: Array = np.empty((min(points, 64), points))
+    row: Array = np.ones(points)
     for degree in range(points):
         # The bare three-term recurrence loses orthogonality once the degree passes √points.
         for _ in range(2):
@@ -42,7 +42,7 @@ def polynomial_basis(points: int, count: int) -> Array:
 
 def as_integers(values: Array) -> Array:
     """Floats as exact Python integers in the same ratios, without a common factor."""
-    ratios = [value.as_integer_ratio() for value in values.tolist()]
+    ratios = [float(value).as_integer_ratio() for value in values]
     denominator = max(below for _, below in ratios)
     integers = [above * (denominator // below) for above, below in ratios]
     common = math.gcd(*integers) or 1
@@ -114,7 +114,7 @@ def null_basis(pulses: int, null_order: int, *, orthonormal: bool = False) -> Ar
     null_order = checks.whole("null_order", null_order, 0, pulses - 2)
     if orthonormal:
         return polynomial_basis(pulses, pulses)[:, null_order + 1 :]
-    column = np.zeros(pulses, dtype=object)
+    column: Array = np.zeros(pulses, dtype=object)
     column[0] = 1
     powers = []
     for _ in range(pulses - 1):
