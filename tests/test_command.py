@@ -49,6 +49,12 @@ def test_paper(tmp_path):
     assert all(is_picture(tmp_path / f"{name}.png") for name in ("scene", "mimo_2x2", "mimo_4x4"))
 
 
+def test_design_shows_that_stated_clutter_is_clean():
+    output = command("design", "binomial", "--clutter", 0.3).stdout
+    assert float(re.search(r"floor at 0.3 rad \(dB\) +(\S+)", output)[1]) < -200
+    assert re.search(r"floor at 0.5 rad \(dB\) +-58", output)
+
+
 def test_design_compares_any_designs(tmp_path):
     words = ["ptm", "max_snr:8", "band:1.1", EXAMPLES / "four_codes.toml"]
     output = command("design", *words, "--out", tmp_path / "d.png").stdout

@@ -3,11 +3,14 @@
 import os
 import subprocess
 
+import pytest
 from flowgraphs import ROOT
 
 
 def test_kernels():
     built = ROOT / "build/run/gr-pqradar/libkernels.a"
+    if not built.exists():
+        pytest.skip("this needs the build of ./run; with CMake, run ctest")
     program = ROOT / "build/test_kernels"
     folders = [f"-I{ROOT / 'gr-pqradar' / name}" for name in ("include", "kernels")]
     source = ROOT / "tests/kernels/test_kernels.cc"

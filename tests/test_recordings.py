@@ -195,7 +195,7 @@ def test_headers_trailers_and_gaps_of_other_recorders(tmp_path):
     samples = noise(10)
     data = b"head" + samples[:4].tobytes() + b"HE" + samples[4:].tobytes() + b"a trailer"
     captures = [
-        {"sample_start": 0, "header_bytes": 4, "global_index": 0},
+        {"sample_start": 0, "header_bytes": 4},
         {"sample_start": 4, "header_bytes": 2, "global_index": 15_000_000},
     ]
     found = collect(

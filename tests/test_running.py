@@ -165,3 +165,11 @@ def test_a_receiver_that_joins_a_running_flowgraph_gives_no_wrong_map():
     top.stop()
     top.wait()
     assert not designs_of(Collected(maps).samples).any()
+
+
+def test_the_status_port_may_be_wired_without_a_synchronizer():
+    chain, log, sink = pqradar.receiver(GRID), blocks.message_debug(), blocks.vector_sink_c()
+    top = wire(pqradar.pulse_train_source(TRAINS[0], 2), chain, sink)
+    top.msg_connect(chain, "status", log, "store")
+    run(top)
+    assert (Collected(sink).cpis, log.num_messages()) == ([0, 1], 0)

@@ -54,11 +54,16 @@ def sidelobe_level(train: PulseTrain, theta: Array) -> Array:
     return np.concatenate([np.abs(piece).max(axis=(0, 1, 3)) for piece in pieces])
 
 
-def true_floor(train: PulseTrain, theta: Array) -> Array:
-    """With Doppler inside the pulse: the worse of a target's own filter and the zero filter."""
+def true_floor(train: PulseTrain, theta: Array, clutter_theta: float = 0) -> Array:
+    """With Doppler inside the pulse: the worse of a target's own filter and the zero filter.
+
+    The correlator removes `clutter_theta` inside the pulse.
+    """
     levels = []
-    for piece in _pieces(train, theta):
-        both = [ambiguity(train, piece, exact=True, tuned=tuned) for tuned in (0, piece)]
+    for piece in _pieces(train, theta - clutter_theta):
+        both = [
+            ambiguity(train, piece, exact=True, tuned=tuned) for tuned in (-clutter_theta, piece)
+        ]
         shape = (train.antennas, train.antennas, len(piece), -1)
         levels.append(np.abs([_unwanted(train, one.reshape(shape)) for one in both]))
     return np.concatenate([level.max(axis=(0, 1, 2, 4)) for level in levels])

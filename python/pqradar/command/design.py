@@ -12,7 +12,7 @@ from ..analysis.reversal import reverse_pulses
 from ..files.scenario import VERSION, build_scenario, load_scenario
 from ..files.tables import Table
 from ..files.text import naming
-from ..waveforms.train import PulseTrain
+from ..waveforms.grid import MapGrid
 from .printing import print_table
 
 _KINDS = ("conventional", "ptm", "binomial", "max_snr", "band")
@@ -37,31 +37,38 @@ def _design_table(word: str, arguments: Namespace) -> Table:
     return table
 
 
-def _train(word: str, arguments: Namespace) -> PulseTrain:
+def _grid(word: str, arguments: Namespace) -> MapGrid:
     if word.endswith(".toml") or (word not in _KINDS and Path(word).is_file()):
-        train = load_scenario(word).train
+        grid = load_scenario(word).grid
     else:
         timing = {
             "pri": arguments.pri,
             "sample_rate": arguments.chip_rate,
             "carrier": arguments.carrier,
         }
-        codes = {"kind": "golay", "length": arguments.length}
+        tables = {
+            "version": VERSION,
+            "codes": {"kind": "golay", "length": arguments.length},
+            "train": timing,
+        }
         with naming(word):
             design = _design_table(word, arguments)
-            train = build_scenario(
-                {"version": VERSION, "codes": codes, "design": design, "train": timing}
-            ).train
-    if arguments.reverse is None:
-        return train
-    band = train.theta(arguments.reverse) if arguments.unit == "m/s" else arguments.reverse
-    return reverse_pulses(train, band, choose_pair=arguments.choose_pair)
+            grid = build_scenario(tables | {"design": design, "grid": {"range_bins": 1}}).grid
+    scale = grid.train.theta(1) if arguments.unit == "m/s" else 1
+    if arguments.clutter is not None:
+        grid = grid.replace(clutter_theta=scale * arguments.clutter)
+    if arguments.reverse is not None:
+        band = scale * arguments.reverse
+        grid = grid.replace(
+            train=reverse_pulses(grid.train, band, choose_pair=arguments.choose_pair)
+        )
+    return grid
 
 
-def _merits(train: PulseTrain, sidelobe_db: float) -> dict[str, object]:
+def _merits(grid: MapGrid, sidelobe_db: float) -> dict[str, object]:
+    train, theta = grid.train, np.array(_FLOOR_AT)
     design, band = train.design, clear_band(train, sidelobe_db)
-    theta = np.array(_FLOOR_AT)
-    floors = decibels(np.maximum(true_floor(train, theta), true_floor(train, -theta)))
+    floors = decibels(true_floor(train, theta, grid.clutter_theta))
     return {
         "null order": design.null_order if design.null_order >= 0 else "none",
         "SNR gain": f"{design.snr_gain:.4f}",
@@ -80,8 +87,9 @@ def _merits(train: PulseTrain, sidelobe_db: float) -> dict[str, object]:
 def run(arguments: Namespace) -> None:
     if arguments.choose_pair and arguments.reverse is None:
         raise ValueError("--choose-pair needs --reverse BAND")
-    trains = {word: _train(word, arguments) for word in arguments.designs or _KINDS[:4]}
-    merits = [_merits(train, arguments.sidelobe_db) for train in trains.values()]
+    grids = {word: _grid(word, arguments) for word in arguments.designs or _KINDS[:4]}
+    trains = {word: grid.train for word, grid in grids.items()}
+    merits = [_merits(grid, arguments.sidelobe_db) for grid in grids.values()]
     for name, train in trains.items():
         print(name)
         sequences = {"P": map(str, train.design.p), "Q": (f"{q:.10g}" for q in train.design.q)}
@@ -106,5 +114,5 @@ def run(arguments: Namespace) -> None:
         from ..plots.designs import design_figure  # matplotlib takes half a second to load
         from ..plots.maps import save_figure
 
-        save_figure(design_figure(trains, arguments.sidelobe_db), arguments.out)
+        save_figure(design_figure(grids, arguments.sidelobe_db), arguments.out)
         print(f"Wrote {arguments.out}")

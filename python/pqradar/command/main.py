@@ -1,6 +1,7 @@
 """Parses the command line, and turns every expected failure into one line."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -31,7 +32,8 @@ def _design_flags(add: argparse.ArgumentParser) -> None:
     add.add_argument("--center", type=float, default=0, help="the middle of band (0)")
     add.add_argument("--reverse", type=float, metavar="BAND", help="reverse pulses for this band")
     add.add_argument("--choose-pair", action="store_true", help="let --reverse pick the pair too")
-    add.add_argument("--unit", choices=["rad", "m/s"], default="rad", help="of all bands (rad)")
+    add.add_argument("--clutter", type=float, metavar="DOPPLER", help="removed inside the pulse")
+    add.add_argument("--unit", choices=["rad", "m/s"], default="rad", help="of all Dopplers (rad)")
 
 
 def _process_flags(add: argparse.ArgumentParser) -> None:
@@ -82,6 +84,8 @@ def _interrupt(number: int, _frame: object) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal has θ
     arguments = _parser().parse_args(argv)
     warnings.formatwarning = lambda message, *_, **__: f"pqradar: warning: {message}\n"  # type: ignore[assignment]
     for each in (signal.SIGINT, signal.SIGTERM):

@@ -143,7 +143,7 @@ class Detector:
             source_of[groups] = sources[firsts]
             waiting[sources[firsts]] = False
             source = source_of[group]
-            near = np.abs(peaks.column - peaks.column[source]) <= self._response.reach
+            near = self._response.reaches(peaks.column - peaks.column[source])
             into = np.flatnonzero(waiting & near & (source >= 0) & (heights <= heights[source]))
             if len(into):
                 margin[into] -= sure[source[into]] * self._response.leak(

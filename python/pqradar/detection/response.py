@@ -63,7 +63,12 @@ class Response:
         both = np.array([still, (code_sidelobes(train, nudge) - still) / nudge])
         # (channel, lag, still or slope, antenna, code), with zeros beyond the pulse
         self._lobes = np.pad(both.transpose(1, 4, 0, 2, 3), [(0, 0), (1, 1), *[(0, 0)] * 3])
-        self.reach = train.pulse_samples + _RINGING
+
+    def reaches(self, lag: Array) -> Array:
+        """Whether a target has any lobes so many range bins away."""
+        train = self._grid.train
+        nearest = np.minimum(np.abs(lag), np.abs(train.pri_samples - np.abs(lag)))
+        return nearest <= train.pulse_samples + _RINGING
 
     def _chip_at(self, lags: Array) -> Array:
         return np.interp(lags, self._chip_lags, self._chip, 0, 0)
@@ -111,7 +116,8 @@ class Response:
         The layers come `together` at a time: one, or one for each transmit antenna.
         """
         grid, train = self._grid, self._grid.train
-        doubt = (1e-4 + 1.5 * peaks.misfit[source]) * np.array([[-1], [1]])  # in resolution cells
+        least = 0.25 if grid.notch else 1e-4  # a notch bends the peak that the fit relies on
+        doubt = (least + 1.5 * peaks.misfit[source]) * _AROUND[:, None]  # in resolution cells
         theta = self.theta(peaks.row[source] + peaks.row_shift[source])
         weights = self._code_weights(
             theta + doubt * 2 * np.pi / len(self._q), self.theta(peaks.row[into])
@@ -128,4 +134,11 @@ class Response:
         by_antenna = np.abs(np.einsum("tnd,lnad->tlna", weights, lobes)).max(axis=(0, 1))
         # A channel that is seen alone is taken to hear every antenna as well as its own.
         heard = np.arange(train.antennas) % together == peaks.layer[source, None] % together
-        return 1.3 * main_lobe + 1.5 * (by_antenna * heard).sum(axis=1)
+        return 1.3 * main_lobe + 1.5 * (by_antenna * heard).sum(axis=1) + self._wrapped(lag)
+
+    def _wrapped(self, lag: Array) -> Array:
+        """What reaches round into the next PRI meets the wrong pulse, so nothing cancels it."""
+        train = self._grid.train
+        overlap = train.pulse_samples - np.abs(train.pri_samples - np.abs(lag))
+        level = np.sqrt(np.maximum(overlap, 0.1) * train.samples_per_chip) / train.pulse_samples
+        return level * ((overlap > -_RINGING) & (2 * np.abs(lag) > train.pri_samples))

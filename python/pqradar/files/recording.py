@@ -4,6 +4,7 @@ import json
 import os
 import re
 from bisect import bisect_right
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 
@@ -55,6 +56,16 @@ class Recording:
             ),
         )
         self.segments = [segment for segment in segments if segment.start < self.samples]
+        if self.grid is None and any(segment.index is not None for segment in self.segments):
+            self._fill_indices()
+
+    def _fill_indices(self) -> None:
+        """Other recorders may state the global index only where it jumps."""
+        filled, lost = [], 0
+        for segment in [Segment(0)] * (self.segments[0].start > 0) + self.segments:
+            lost = lost if segment.index is None else segment.index - segment.start
+            filled.append(replace(segment, index=segment.start + lost))
+        self.segments = filled
 
     def _metadata(self, text: str | None, format: str | None) -> tuple[Table, list[object]]:
         if text is None:
