@@ -19,5 +19,6 @@ LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.
     tests/test_{receiver,transmitter,synchronizer,running,method,detection,arguments}.py
 
 build thread build/tsan test_blocks
-setarch -R build/tsan/tests/test_blocks
+echo race:libthrift >build/tsan/muted # GNU Radio links it, and it races with itself at exit
+TSAN_OPTIONS=suppressions=build/tsan/muted setarch -R build/tsan/tests/test_blocks
 echo "sanitizers: passed"
