@@ -3,7 +3,8 @@
 # compiles an example. Run `./run demo` once before, for the system packages.
 #   scripts/check_installs.sh [cmake] [default-prefix] [wheel] [sdist] [git]
 # default-prefix installs to /usr/local and uninstalls again, so it needs root and is not run unasked.
-set -euo pipefail
+set -Eeuo pipefail
+trap 'echo "failed: $BASH_COMMAND" >&2' ERR
 source=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -12,20 +13,23 @@ git clone -q "$source" clone
 python=/usr/bin/python3
 
 use() { # the pqradar command, then the command that runs grcc
-    "$1" demo --out "$work/demo" | grep -q 'max-SNR  *9  *13.76'
-    "$1" doctor >/dev/null
+    "$1" demo --out "$work/demo" | grep 'max-SNR  *9  *13.76'
+    "$1" doctor
     HOME=$work "${@:2}" -o "$work" "$work/clone/examples/paper_scene.grc" >/dev/null
     rm "$work/demo/demo.png" "$work/paper_scene.py"
 }
 
 with_cmake() { # the prefix
-    "$python" -m pip install -q --target "$work/libraries" --no-deps sigmf tqdm jsonschema defusedxml
-    export PYTHONPATH=$work/libraries
+    "$python" -m venv --system-site-packages libraries
+    libraries/bin/pip install -q sigmf tqdm
+    PYTHONPATH=$(echo "$work"/libraries/lib/*/site-packages)
+    export PYTHONPATH
     cmake -S clone -B build -DCMAKE_INSTALL_PREFIX="$1" >/dev/null
     make -C build -j"$(nproc)" install >/dev/null
     ctest --test-dir build --output-on-failure
     cmake -S clone/tests/consumer -B consumer -DCMAKE_PREFIX_PATH="$1" --fresh >/dev/null
-    make -C consumer >/dev/null && consumer/consumer
+    make -C consumer >/dev/null
+    consumer/consumer
     if [[ $1 != /usr/local ]]; then
         PYTHONPATH+=:$(echo "$1"/lib/python3*/site-packages)
         export GRC_BLOCKS_PATH=$1/share/gnuradio/grc/blocks
