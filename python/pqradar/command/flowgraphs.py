@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 from gnuradio import gr
-from tqdm import tqdm
 
 from ..analysis.merit import band_edge, off_peak
 from ..blocks.ambiguity_sink import ambiguity_sink
@@ -24,32 +23,35 @@ def connect_all(top: gr.top_block, count: int, first: object, second: object) ->
         top.connect((first, port), (second, port))
 
 
-def run_to_end(
-    top: gr.top_block,
-    watched: Iterable[PythonBlock] = (),
-    progress: Callable[[], int] | None = None,
-    total: int = 0,
-) -> None:
-    """Stops it on Ctrl-C, and raises what ended a watched block. `progress` counts samples."""
-    ended, watched = threading.Event(), list(watched)
-    for block in watched:
-        block.prints_errors = False
+def run_to_end(top: gr.top_block, tick: Callable[[], object] = lambda: None) -> None:
+    """Stops it on Ctrl-C. `tick` is called now and then, and at the end."""
+    ended = threading.Event()
 
     def wait() -> None:
         top.wait()
         ended.set()
 
-    hidden = None if progress else True  # None: unless there is a terminal to show it on
-    with tqdm(total=total, unit="S", unit_scale=True, disable=hidden) as bar:
-        top.start()
-        threading.Thread(target=wait, daemon=True).start()
-        try:
-            while not ended.wait(0.1):
-                bar.update(progress() - bar.n if progress else 0)
-            bar.update(progress() - bar.n if progress else 0)
-        finally:
-            top.stop()
-            ended.wait()
+    top.start()
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        while not ended.wait(0.1):
+            tick()
+        tick()
+    finally:
+        top.stop()
+        ended.wait()
+
+
+def run_with_progress(
+    top: gr.top_block, watched: list[PythonBlock], samples: Callable[[], int], total: int
+) -> None:
+    """Shows a bar on a terminal, and raises what ended a watched block."""
+    from tqdm import tqdm  # so that the demo runs straight after `make install`
+
+    for block in watched:
+        block.prints_errors = False
+    with tqdm(total=total, unit="S", unit_scale=True, disable=None) as bar:
+        run_to_end(top, lambda: bar.update(samples() - bar.n))
     for block in watched:
         if block.error:
             raise block.error

@@ -103,5 +103,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 130
         named = isinstance(error, OSError) and error.filename
         cause = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
+        cause += "; `pqradar doctor` has the cure" * isinstance(error, ModuleNotFoundError)
         print(f"pqradar: {cause or 'out of memory'}", file=sys.stderr)
         return 1

@@ -14,7 +14,7 @@ from ..files.recording import Recording
 from ..files.scenario import Scenario, load_scenario
 from ..files.tables import Table
 from ..files.text import naming
-from .flowgraphs import connect_all, run_to_end
+from .flowgraphs import connect_all, run_with_progress
 from .results import Results
 
 
@@ -70,7 +70,7 @@ def run(arguments: Namespace) -> None:
     connect_all(top, recording.channels, source, chain)
     connect_all(top, channels, chain, results)
     try:
-        run_to_end(top, [source, results], source.samples, recording.samples)
+        run_with_progress(top, [source, results], source.samples, recording.samples)
     finally:
         results.close()
     if results.maps == 0:

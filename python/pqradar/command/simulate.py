@@ -11,7 +11,7 @@ from ..blocks.source import pulse_train_source
 from ..files.datasets import pair_paths
 from ..files.scenario import load_scenario
 from ..files.text import naming
-from .flowgraphs import connect_all, run_to_end
+from .flowgraphs import connect_all, run_with_progress
 
 
 def run(arguments: Namespace) -> None:
@@ -27,5 +27,5 @@ def run(arguments: Namespace) -> None:
     top = gr.top_block()
     connect_all(top, train.antennas, pulse_train_source(train, cpis), scene)
     connect_all(top, scene.receivers, scene, sink)
-    run_to_end(top, [sink], sink.samples, cpis * train.cpi_samples)
+    run_with_progress(top, [sink], sink.samples, cpis * train.cpi_samples)
     print(f"Wrote {cpis} CPIs to {pair_paths(path)[0]}")
