@@ -169,8 +169,8 @@ def _solve(request: _Request) -> Design | None:
     return _best(request, list(distinct.values()))
 
 
-def _bisect(works: Callable[[float], object], good: float, bad: float) -> float:
-    for _ in range(9):
+def _bisect(works: Callable[[float], object], good: float, bad: float, steps: int) -> float:
+    for _ in range(steps):
         middle = (good + bad) / 2
         good, bad = (middle, bad) if works(middle) else (good, middle)
     return good
@@ -182,8 +182,9 @@ def _attainable(request: _Request, scale: float, unit: str) -> str:
         eased = replace(request, **changes)  # type: ignore[arg-type]
         return _best(eased, _sure_orders(eased))
 
-    level = _bisect(lambda db: works(sidelobe_db=db), 0, request.sidelobe_db)
-    band = _bisect(lambda width: works(band=width), 0, request.band)
+    steps = 9 if request.pulses <= 64 else 5  # close to the edge of the possible, each is slow
+    level = _bisect(lambda db: works(sidelobe_db=db), 0, request.sidelobe_db, steps)
+    band = _bisect(lambda width: works(band=width), 0, request.band, steps)
     offers = [f"{math.ceil(10 * level) / 10:g} dB over that band"]
     if band:
         offers.append(f"that level over a band of {0.995 * band / scale:.3g} {unit}")

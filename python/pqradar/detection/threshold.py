@@ -81,8 +81,9 @@ def _peak_share(grid: MapGrid, window: Window) -> Array:
 
 def threshold_factor(grid: MapGrid, window: Window, method: str, pfa: float) -> float:
     """The factor on `noise_estimate` at which noise gives `pfa` peaks a cell."""
-    noise, energy, rank = _draw(_covariance(grid, *window.training_offsets), _DRAWS)
-    estimates = noise_estimate(method, np.abs(noise) ** 2, np.full(_DRAWS, np.inf))
+    covariance = _covariance(grid, *window.training_offsets)
+    noise, energy, rank = _draw(covariance, min(_DRAWS, 64 * _DRAWS // len(covariance)))
+    estimates = noise_estimate(method, np.abs(noise) ** 2, np.full(len(noise), np.inf))
     shares = np.maximum(_peak_share(grid, window), 1e-6)
 
     def log_excess(log_factor: float) -> float:
