@@ -238,3 +238,15 @@ def test_archives(suffix, mode, tmp_path):
 def test_a_recording_that_cannot_work_names_the_cause(header, cause, tmp_path):
     with pytest.raises(ValueError, match=f"x.sigmf-meta: .*{cause}"):
         pqradar.sigmf_source(foreign(tmp_path, bytes(80), **header), TRAIN)
+
+
+def test_a_switch_in_a_raw_recording_is_followed_on_replay(tmp_path):
+    trains = [TRAIN, TRAIN.replace(design=pqradar.ptm(16))]
+    heard = np.concatenate([reference.transmitted(each, 5)[0] for each in trains])
+    announcement = tag(35000, "pq_train", encode_train(trains[1]))
+    run(wire(play(heard, [announcement]), pqradar.sigmf_sink(tmp_path / "r", GRID)), chunk=999)
+    assert len(valid_captures(tmp_path / "r.sigmf-meta")) == 2
+    found = collect(pqradar.sigmf_source(tmp_path / "r"), pqradar.receiver(GRID, synchronize=True))
+    maps = found.samples.reshape(-1, *GRID.shape)
+    reference.assert_close(maps[0], reference.maps(heard[:8000], GRID))
+    reference.assert_close(maps[-1], reference.maps(heard[-8000:], GRID.replace(train=trains[1])))

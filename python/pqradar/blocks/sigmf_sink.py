@@ -72,9 +72,8 @@ class sigmf_sink(PythonBlock):
         new_run, self._new_run = self._new_run, False
         if new_run and start:
             self._lost = None
-            values = (
-                {tags.RX_RATE: pmt.PMT_NIL} | values if self._timed else values
-            )  # marks the gap
+            if self._timed:
+                values.setdefault(tags.RX_RATE, pmt.PMT_NIL)  # as a radio marks such a gap
         cpi = tags.decode_count(values[tags.CPI]) if tags.CPI in values else None
         time = tags.decode_time(values[tags.RX_TIME]) if tags.RX_TIME in values else None
         rate = None
@@ -83,15 +82,14 @@ class sigmf_sink(PythonBlock):
             rate = stated if 0 < stated < math.inf else self._rate
         train = self._train if self._counted else self._announced
         if tags.TRAIN in values or (new_run and cpi is not None):
-            train = self._follower.follow(values.get(tags.TRAIN, pmt.PMT_NIL))
+            train = self._announced = self._follower.follow(values.get(tags.TRAIN, pmt.PMT_NIL))
 
         radio_news = (time or rate) and self._radio_has_news(start, time, rate)
         cpi_news = cpi is not None and self._cpi_is_news(start, cpi)
         if new_run or radio_news or cpi_news or train is not self._train:
             index = None if self._lost is None else start + self._lost
-            segment = Segment(
-                start, index, cpi, time, rate, None if train is self._train else train
-            )
+            switch = None if train is self._train else train
+            segment = Segment(start, index, cpi, time, rate, switch)
             self._file.begin(segment)
             self._train = train
             self._counted = self._counted if cpi is None else segment

@@ -75,9 +75,8 @@ class Detector:
         in_range, in_both = self._window.peaks(power)
         some = np.sort(power[..., :: 1 + self.grid.range_bins // 32])
         quiet = some[..., [some.shape[2] // 4]]  # spares testing nearly all of the noise
-        tested = np.flatnonzero(
-            in_both | (in_range & (power > _SURE**2 * 2 * self._factor * quiet))
-        )
+        loud = power > 2 * _SURE**2 * self._factor * quiet
+        tested = np.flatnonzero(in_both | (in_range & loud))
         cells, heights = np.unravel_index(tested, power.shape), power.take(tested)
         floors = _DYNAMIC_RANGE * _maxima(heights, cells[0])
         limits = heights / np.where(in_both.take(tested), self._factor, _SURE**2 * self._factor)
@@ -146,9 +145,8 @@ class Detector:
             near = self._response.reaches(peaks.column - peaks.column[source])
             into = np.flatnonzero(waiting & near & (source >= 0) & (heights <= heights[source]))
             if len(into):
-                margin[into] -= sure[source[into]] * self._response.leak(
-                    peaks, source[into], into, together
-                )
+                leak = self._response.leak(peaks, source[into], into, together)
+                margin[into] -= sure[source[into]] * leak
                 waiting &= margin > 0
         return margin > 0
 
