@@ -15,9 +15,13 @@ void range_doppler(
     const auto process = [&](size_t first, size_t end) {
         correlator correlate(grid, loops);
         doppler_transform transform(grid, loops);
-        aligned_samples pulses(train.antennas * grid.correlator_cells());
+        aligned_samples scratch(train.antennas * grid.correlator_cells());
         std::vector<sample*> rows(train.antennas);
         for (size_t cpi = first; cpi < end; cpi++) {
+            // The next CPI's maps serve as scratch where they can, so that their memory is first
+            // touched in order, and while there is arithmetic to hide the wait.
+            const bool borrows = cpi + 1 < end && grid.doppler_bins == train.pulses();
+            sample* const pulses = borrows ? maps + (cpi + 1) * scratch.size() : scratch.data();
             for (size_t n = 0; n < train.pulses(); n++) {
                 for (size_t a = 0; a < train.antennas; a++)
                     rows[a] = &pulses[a * grid.correlator_cells() + n * grid.range_bins];
