@@ -4,7 +4,17 @@ import numpy as np
 import pmt
 import pytest
 import reference
-from flowgraphs import collect_all, paper_designs, paper_train, play, run, tag, time_tag, wire
+from flowgraphs import (
+    collect_all,
+    echoes,
+    paper_designs,
+    paper_train,
+    play,
+    run,
+    tag,
+    time_tag,
+    wire,
+)
 from gnuradio import blocks, pqradar
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -185,3 +195,14 @@ def test_a_2x2_train_is_found_on_either_antennas_path():
     for gains in ([1, 0], [0, 1], [1, 0.8j]):
         _, _, starts = synchronize(train, gains @ sent + noise(sent.shape[1], power=0.01))
         assert starts.tolist() == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("samples_lost_a_cpi", [0.05, -0.05])
+def test_clock_drift_is_followed(samples_lost_a_cpi):
+    train = paper_train(chip="rrc", samples_per_chip=2, carrier=1e-3)
+    path = pqradar.Target(1500, samples_lost_a_cpi / CPI * reference.LIGHT_SPEED / 2)
+    heard = echoes(train, [path], cpis=100, noise_power=0.01)
+    _, counts, starts = synchronize(train, heard, delay=0)
+    walked = 100.07 - samples_lost_a_cpi * np.array(counts)
+    assert np.abs((starts - counts) * CPI - walked).max() < 1
+    assert len(counts) >= 99 - 5  # the path moves by 5 samples

@@ -122,7 +122,7 @@ aligner::step aligner::next(const sample* in, int64_t position)
     if (searches()) {
         if (d_tracker->drifted()) {
             d_tracker.reset();
-            return lose_lock(1);
+            return lose_lock(2 * drift_slack); // past this CPI's start, since it counts as dropped
         }
         // The loss lies before the end of the faulty pulse, so no CPI may start sooner than that.
         if (const auto fault = d_tracker->first_fault(in))
