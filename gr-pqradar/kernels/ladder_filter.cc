@@ -167,8 +167,8 @@ private:
     run(const program& each, float gain, const float* a, float* out, float* mate, size_t outputs)
     {
         const auto& steps = each.steps;
-        const simd::lookahead next{d_shape.empty() ? std::max<size_t>(outputs, 256) : 0,
-                                   std::max<size_t>(outputs, 256)};
+        const size_t ahead = std::max<size_t>(outputs, 256);
+        const simd::lookahead next{d_shape.empty() ? ahead : 0, ahead};
         const float* b = a;
         size_t count = outputs + d_reach;
         for (size_t i = 0; i + 1 < steps.size(); i++) {

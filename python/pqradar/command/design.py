@@ -12,6 +12,7 @@ from ..analysis.reversal import reverse_pulses
 from ..files.scenario import VERSION, build_scenario, load_scenario
 from ..files.tables import Table
 from ..files.text import naming
+from ..waveforms.codes import spell_code
 from ..waveforms.grid import MapGrid
 from .printing import print_table
 
@@ -101,12 +102,7 @@ def run(arguments: Namespace) -> None:
             )
         if arguments.choose_pair:
             for code in train.codes[:2]:
-                print(
-                    "  code  "
-                    + "".join(
-                        "+i-j"[turn] for turn in np.rint(np.angle(code) * 2 / np.pi).astype(int)
-                    )
-                )
+                print(f"  code  {spell_code(code)}")
     print()
     print_table([["", *trains], *([key, *(each[key] for each in merits)] for key in merits[0])])
     print("\nThe true floor is a moving target's largest sidelobe, with Doppler inside the pulse.")

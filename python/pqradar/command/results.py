@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analysis.merit import decibels
 from ..blocks.map_reader import MapReader
 from ..checks import Array
 from ..detection.detector import Detector
@@ -58,7 +59,7 @@ class Results(MapReader):
     def close(self) -> None:
         if self.maps:
             self._save_part()
-            level = 20 * np.log10(np.maximum(self._peaks, 1e-15))
+            level = decibels(self._peaks)
             title = f"The highest level in {self.maps} CPIs" if self.maps > 1 else "One CPI"
             save_map(self._folder / _PICTURE, level, self.grid, title)
 

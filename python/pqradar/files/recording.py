@@ -137,6 +137,3 @@ class Recording:
             full_scale = 2.0 ** (8 * self._component.itemsize - 1)
             parts = parts / full_scale - (self._component.kind == "u")
         return parts.view(np.complex64).reshape(-1, self.channels).T
-
-    def close(self) -> None:
-        self._stream.close()

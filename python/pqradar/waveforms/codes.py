@@ -35,6 +35,11 @@ def parse_code(text: str) -> Array:
     return np.array([_SYMBOLS[symbol] for symbol in symbols]) * 1.0
 
 
+def spell_code(code: Array) -> str:
+    """The inverse of `parse_code`, with each chip as its nearest symbol."""
+    return "".join(min(_SYMBOLS, key=lambda symbol: abs(_SYMBOLS[symbol] - chip)) for chip in code)
+
+
 def time_reverse(codes: Array) -> Array:
     """The conjugate time reverse, which has the same autocorrelation."""
     return codes[..., ::-1].conj()
