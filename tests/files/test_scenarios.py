@@ -55,7 +55,7 @@ def test_version_2_with_a_radio_and_clutter():
         ("null_order = 8", "band = 1", "unknown key 'band'"),
         ("null_order = 8", "", "'null_order' is missing"),
         ("version = 1", "", "'version' is missing"),
-        ("version = 1", "version = 3\nnovelty = 1", "upgrade"),
+        ("version = 1", "version = 4\nnovelty = 1", "upgrade"),
         ('"max_snr"', '"maxsnr"', "'kind' must be one of"),
         ("pulses = 16", 'pulses = "16"', "'pulses' must be a whole number"),
         ("pri = 50e-6", "pri = 50,0e-6", "line 16"),

@@ -6,12 +6,15 @@ import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from .. import checks
 from ..checks import Array
 from ..scene.array import LinearArray
 from ..scene.clutter import clutter
+from ..scene.interference import Bursts, Interference, Packets, Tone
 from ..scene.link import Link
 from ..scene.target import Target
 from ..search.band import band_design
@@ -31,7 +34,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-VERSION = 2  # which only adds tables and keys to 1
+VERSION = 3  # each only adds tables and keys to the one before
 
 # kind -> (function, required keys, optional keys)
 _Kinds = dict[str, tuple[Callable[..., Any], list[str], list[str]]]
@@ -60,6 +63,7 @@ class Scenario:
     radio: Table = field(default_factory=dict)
     tracking: Table = field(default_factory=dict)
     array: LinearArray | None = None
+    interference: tuple[Interference, ...] = ()
 
     @property
     def train(self) -> PulseTrain:
@@ -169,14 +173,25 @@ def _target(value: object, link: Link | None) -> Target:
     return Target(**fields)
 
 
-def build_scenario(document: object) -> Scenario:
-    """From the tables of a scenario file."""
+def _interference(value: object, number: int, train: PulseTrain, folder: Path) -> Interference:
+    rate = train.sample_rate
+    # By default the seed is the table's number, or two tables would send at the same times.
+    kinds: _Kinds = {
+        "bursts": (partial(Bursts, rate, seed=number), ["level_db", "duty"], ["duration", "seed"]),
+        "tone": (partial(Tone, rate), ["level_db", "frequency"], []),
+        "packets": (partial(Packets, folder, seed=number), ["path", "level_db", "duty"], ["seed"]),
+    }
+    return _build(value, kinds)
+
+
+def build_scenario(document: object, folder: Path = Path()) -> Scenario:
+    """From the tables of a scenario file, whose paths start from `folder`."""
     if isinstance(document, dict) and "version" in document:
         check_version("version", document["version"], VERSION)
     tables = table(
         document,
         ["version", "codes", "design", "train"],
-        ["grid", "targets", "clutter", "link", "array", *_SETTINGS],
+        ["grid", "targets", "clutter", "interference", "link", "array", *_SETTINGS],
     )
     train = _train(tables)
     with naming("[grid]"):
@@ -193,10 +208,14 @@ def build_scenario(document: object) -> Scenario:
         with naming(f"clutter {number}"):
             optional = ["strongest_db", "weakest_db", "velocity_spread", "seed"]
             targets += clutter(**table(each, ["count", "nearest", "farthest"], optional))
+    interference = []
+    for number, each in enumerate(listed("interference", tables.get("interference", [])), 1):
+        with naming(f"interference {number}"):
+            interference.append(_interference(each, number, train, folder))
     for name, keys in _SETTINGS.items():
         with naming(f"[{name}]"):
             settings[name] = table(tables.get(name, {}), optional=keys)
-    return Scenario(grid, tuple(targets), array=array, **settings)
+    return Scenario(grid, tuple(targets), array=array, interference=tuple(interference), **settings)
 
 
 def _as_meant(text: str) -> str:
@@ -208,4 +227,4 @@ def _as_meant(text: str) -> str:
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     """A scenario file's `train`, `grid` and `targets`."""
     with open(path, "rb") as stream, naming(path):
-        return build_scenario(tomllib.loads(_as_meant(read_text(stream))))
+        return build_scenario(tomllib.loads(_as_meant(read_text(stream))), Path(path).parent)

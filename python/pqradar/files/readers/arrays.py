@@ -34,7 +34,7 @@ class _Header(NamedTuple):
         return math.prod(self.shape) > 2 and (self.dtype.kind == "c" or in_columns)
 
 
-def _read_header(stream: IO[bytes]) -> _Header:
+def read_header(stream: IO[bytes]) -> _Header:
     old = npy.read_magic(stream) == (1, 0)
     try:
         return _Header(*(npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream))
@@ -43,7 +43,7 @@ def _read_header(stream: IO[bytes]) -> _Header:
 
 
 def read_npy(stream: IO[bytes], size: int, channels: int | None) -> Dataset:
-    header = _read_header(stream)
+    header = read_header(stream)
     dtype, axes = header.dtype, [n for n in header.shape if n != 1] or [1]
     if header.fortran_order:
         axes.reverse()  # as they lie in the file
@@ -101,7 +101,7 @@ def _with_scalars(dataset: Dataset, arrays: Mapping[str, Array]) -> Dataset:
 
 
 def read_npz(archive: Archive, channels: int | None) -> Dataset:
-    headers = {name: _read_header(archive.open(name)[0]) for name in archive.names(".npy")}
+    headers = {name: read_header(archive.open(name)[0]) for name in archive.names(".npy")}
     if {"maps.npy", "format_version.npy"} <= headers.keys():
         raise ValueError("it holds finished maps, not samples; open it with numpy.load")
     name = _only_samples(headers)
