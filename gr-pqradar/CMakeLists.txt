@@ -2,6 +2,7 @@
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
+find_path(EIGEN_INCLUDE_DIR Eigen/Core PATH_SUFFIXES eigen3 REQUIRED)
 find_library(FFTW_LIBRARY fftw3f REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
@@ -13,7 +14,7 @@ check_cxx_compiler_flag(-fcx-fortran-rules has_plain_complex_products)
 add_compile_options($<$<BOOL:${has_plain_complex_products}>:-fcx-fortran-rules>)
 
 add_library(kernels STATIC
-    kernels/crew.cc
+    kernels/thread_pool.cc
     kernels/fractional_delay.cc
     kernels/map_maker.cc
     kernels/radar.cc
@@ -42,22 +43,27 @@ add_library(kernels STATIC
     kernels/simulator/radio.cc
     kernels/simulator/scene.cc
     kernels/simulator/still_response.cc
-    kernels/stabilizer/front_end.cc
-    kernels/stabilizer/movers.cc
-    kernels/stabilizer/offsets.cc
-    kernels/stabilizer/phase_smoother.cc
-    kernels/stabilizer/stabilizer.cc
-    kernels/synchronizer/air_pattern.cc
-    kernels/synchronizer/aligner.cc
-    kernels/synchronizer/carrier_search.cc
-    kernels/synchronizer/diagnosis.cc
-    kernels/synchronizer/path_gauge.cc
-    kernels/synchronizer/path_references.cc
-    kernels/synchronizer/path_search.cc
-    kernels/synchronizer/path_tracker.cc
-    kernels/synchronizer/still_profile.cc)
+    kernels/front_end/acquisition.cc
+    kernels/front_end/air_pattern.cc
+    kernels/front_end/bursts.cc
+    kernels/front_end/change_detector.cc
+    kernels/front_end/earliest_path.cc
+    kernels/front_end/echo_nulls.cc
+    kernels/front_end/first_pulse.cc
+    kernels/front_end/framer.cc
+    kernels/front_end/gain_estimator.cc
+    kernels/front_end/image.cc
+    kernels/front_end/movers.cc
+    kernels/front_end/path_tracker.cc
+    kernels/front_end/phase_smoother.cc
+    kernels/front_end/pulse_reader.cc
+    kernels/front_end/range_profile.cc
+    kernels/front_end/spurs.cc
+    kernels/front_end/stabilizer.cc
+    kernels/front_end/still_mean.cc
+    kernels/front_end/still_scene.cc)
 target_include_directories(kernels PUBLIC include .)
-target_include_directories(kernels SYSTEM PUBLIC ${FFTW_INCLUDE_DIR})
+target_include_directories(kernels SYSTEM PUBLIC ${FFTW_INCLUDE_DIR} PRIVATE ${EIGEN_INCLUDE_DIR})
 target_link_libraries(kernels PUBLIC ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)
 
 # The inner loops, once for each instruction set. dispatch.cc chooses at run time.
@@ -93,7 +99,7 @@ add_library(blocks OBJECT
     blocks/stream/contents.cc
     blocks/stream/cpi_reader.cc
     blocks/stream/input_window.cc
-    blocks/stream/lock_watch.cc
+    blocks/stream/lock_report.cc
     blocks/stream/message_sender.cc
     blocks/stream/notices.cc
     blocks/stream/radio_clock.cc
@@ -103,7 +109,7 @@ target_link_libraries(blocks PUBLIC kernels gnuradio::gnuradio-runtime)
 target_precompile_headers(blocks PRIVATE <gnuradio/block_detail.h> <gnuradio/sync_block.h>)
 
 # The Python module holds its own copy of the code, so no library path has to be set for it.
-pybind11_add_module(_native NO_EXTRAS bindings/detector.cc bindings/native.cc)
+pybind11_add_module(_native NO_EXTRAS bindings/detector.cc bindings/front_end.cc bindings/native.cc)
 target_link_libraries(_native PRIVATE blocks)
 target_compile_options(_native PRIVATE -O1)
 set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

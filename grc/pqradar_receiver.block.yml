@@ -93,11 +93,11 @@ documentation: |-
       Samples, one port a receive antenna.
   Output:
       A complex map a CPI, for each receive antenna one port a transmit antenna.
-      status: the synchronizer's dict of locked, delay and dropped_cpis, with the stabilizer's measurements.
+      status: the synchronizer's dict of the lock and the drops, with the stabilizer's measurements.
   Parameters:
       Grid: a Map Grid variable.
       Align by: CPI tags for the simulator and for recordings that have them; the direct path for a radio.
-      Stabilize: takes out DC, gain and phase wander, and the offset between two radios.
+      Stabilize: takes out DC, tones, bursts such as Wi-Fi, gain and phase wander, and the offset between two radios.
       Margin: how far under the strongest echo the direct path may be.
       Offset: samples from the start to range zero of the first CPI.
       Start time: that start as device time, read from rx_time tags.

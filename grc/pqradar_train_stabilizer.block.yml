@@ -40,14 +40,14 @@ templates:
     pqradar.train_stabilizer(${train}, ${channels})
 
 documentation: |-
-  Takes a radio's faults out, with the still part of the scene as its reference: DC, gain and phase wander, and the offset between two radios.
+  Takes a radio's faults out, with the still part of the scene as its reference: DC, tones, bursts such as Wi-Fi, gain and phase wander, and the offset between two radios.
 
   Input:
       Whole CPIs from a Train Synchronizer, one port a receive channel.
       status: the synchronizer's, which is passed on with the stabilizer's own.
   Output:
-      The same CPIs, corrected. With no still echo to go by, only an offset that it has measured is undone.
-      status: a dict of stabilized, reason, offset_hz, offset_ppm, clock_ppm, phase_noise_deg, clipped and noise_db.
+      The same CPIs, corrected. With no still echo to go by, gain and phase are left alone.
+      status: a dict of stabilized, reason, offset_hz, offset_ppm, clock_ppm, phase_noise_deg, clipped, noise_db, leakage_db, blanked and interference_db.
   Parameters:
       Train: the transmitter's.
       Channels: those of one radio. Channel 0 is measured, and all get its correction.

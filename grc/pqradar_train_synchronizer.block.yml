@@ -78,7 +78,7 @@ documentation: |-
       Raw samples, one port a receive channel. Channel 0 must hear the direct path.
   Output:
       Whole, tagged CPIs, with the direct path at range zero.
-      status: a dict of locked, delay and dropped_cpis, whenever it changes.
+      status: a dict of locked, delay, dropped_cpis, drops (by reason), leakage_db and blanked.
   Parameters:
       Train: the transmitter's. After a switch it follows once the new design shows on the air.
       Align by: the direct path is leakage or a cable. Without one, use an offset or a time.

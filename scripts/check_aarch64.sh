@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The kernels' tests for aarch64, on the NEON path, under an emulator. Run as root the first time.
-# Needs: apt-get install g++-aarch64-linux-gnu qemu-user debootstrap
+# Needs: apt-get install g++-aarch64-linux-gnu qemu-user debootstrap libeigen3-dev
 set -euo pipefail
 cd "$(dirname "$0")/.."
 root=$PWD/build/aarch64-root

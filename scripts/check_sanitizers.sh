@@ -18,7 +18,7 @@ build/asan/tests/test_blocks
 capped=test_more_than_the_memory # AddressSanitizer cannot start under its cap
 LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so)" \
     PYTHONPATH=$PWD/build/asan/prefix/python .venv/bin/python -m pytest -q -n auto -k "not $capped" \
-    tests/{correlator,simulator,synchronizer,stabilizer,detector,blocks,waveforms,project/test_bad_arguments.py}
+    tests/{correlator,simulator,front_end,detector,blocks,waveforms,project/test_bad_arguments.py}
 
 build thread build/tsan test_blocks
 echo race:libthrift >build/tsan/muted # GNU Radio links it, and it races with itself at exit

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-add_executable(test_kernels kernels/test_kernels.cc)
+add_executable(test_kernels kernels/test_kernels.cc kernels/test_receiver.cc)
 target_link_libraries(test_kernels PRIVATE kernels)
 add_test(NAME kernels COMMAND test_kernels)
 if(PQRADAR_KERNELS_ONLY)

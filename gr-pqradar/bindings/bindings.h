@@ -32,3 +32,4 @@ using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std:
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
 void bind_detector(py::module&);
+void bind_front_end(py::module&);

@@ -49,7 +49,13 @@ void bind_descriptions(py::module& module)
         .def_readonly("codes", &train::codes)
         .def_readonly("p", &train::p)
         .def_readonly("q", &train::q)
-        .def_readonly("alphabet", &train::alphabet);
+        .def_readonly("alphabet", &train::alphabet)
+        .def_readonly("antennas", &train::antennas)
+        .def_readonly("code_length", &train::code_length)
+        .def_readonly("chip", &train::chip)
+        .def_readonly("samples_per_chip", &train::samples_per_chip)
+        .def_readonly("pri_samples", &train::pri_samples)
+        .def_readonly("sample_rate", &train::sample_rate);
     py::class_<grid>(module, "grid")
         .def(py::init<train, size_t, size_t, size_t, double, double, double, bool, double>())
         .def("samples_needed", &grid::samples_needed);
@@ -97,6 +103,10 @@ void bind_notices(py::module& module)
 {
     py::enum_<notifier::topic>(module, "topic")
         .value("wiring", notifier::topic::wiring)
+        .value("lock", notifier::topic::lock)
+        .value("drop", notifier::topic::drop)
+        .value("interference", notifier::topic::interference)
+        .value("carrier", notifier::topic::carrier)
         .value("failure", notifier::topic::failure);
     py::class_<notifier>(module, "notifier")
         .def(py::init([](const std::string& block) {
@@ -189,6 +199,7 @@ PYBIND11_MODULE(_native, module)
     bind_notices(module);
     bind_blocks(module);
     bind_detector(module);
+    bind_front_end(module);
     bind_runtime_queries(module);
 
     module.def("range_doppler", [](const grid& grid, const array<sample>& samples,

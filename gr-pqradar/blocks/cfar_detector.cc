@@ -3,8 +3,8 @@
 
 #include "blocks/stream/cpi_block.h"
 #include "blocks/stream/message_sender.h"
-#include "kernels/crew.h"
 #include "kernels/detector/detector.h"
+#include "kernels/thread_pool.h"
 
 #include <array>
 #include <optional>
@@ -110,7 +110,7 @@ private:
 
     void detect_queued()
     {
-        d_crew.run(d_queue.size(), [this](size_t thread, size_t i) {
+        d_threads.run(d_queue.size(), [this](size_t thread, size_t i) {
             auto& kernel = d_kernels[thread];
             if (!kernel)
                 kernel.emplace(d_plan, d_loops);
@@ -131,9 +131,10 @@ private:
     std::shared_ptr<const detector_plan> d_plan;
     std::shared_ptr<const train> d_planned_for;
     std::atomic<bool> d_outdated{false};
-    std::array<std::optional<detector>, crew::largest> d_kernels; // by thread
+    std::array<std::optional<detector>, thread_pool::largest> d_kernels; // by thread
     std::vector<queued_cpi> d_queue;
-    crew d_crew{crew::usual_size()}; // idle while the block keeps up, and gets one CPI at a time
+    // Idle while the block keeps up, and gets one CPI at a time.
+    thread_pool d_threads{thread_pool::usual_size()};
 };
 
 } // namespace

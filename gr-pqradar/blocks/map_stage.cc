@@ -3,8 +3,8 @@
 
 #include "blocks/stream/cpi_block.h"
 #include "blocks/stream/kernel_cache.h"
-#include "kernels/crew.h"
 #include "kernels/map_maker.h"
+#include "kernels/thread_pool.h"
 
 #include <deque>
 
@@ -39,7 +39,7 @@ size_t piece_for(const grid& grid)
 /// Pieces add up in one kernel, so a long CPI has one thread.
 size_t threads_for(const grid& grid)
 {
-    return is_short(grid) ? crew::usual_size() : 1;
+    return is_short(grid) ? thread_pool::usual_size() : 1;
 }
 
 class map_stage_impl : public cpi_stage<map_stage>
@@ -58,7 +58,7 @@ public:
           d_antennas(grid.train.antennas),
           d_pri(grid.train.pri_samples),
           d_pulse_reach(pulse_reach(grid)),
-          d_crew(threads)
+          d_threads(threads)
     {
         while (d_kernels.size() < threads)
             d_kernels.emplace_back(grid, d_in.current_train());
@@ -94,7 +94,7 @@ private:
 
     void complete_records() override
     {
-        d_crew.run(d_queue.size(), [this](size_t thread, size_t i) {
+        d_threads.run(d_queue.size(), [this](size_t thread, size_t i) {
             const queued_cpi& cpi = d_queue[i];
             d_kernels[thread][cpi.train](cpi.samples, &d_maps[i * d_antennas], cpi.first_pulse);
         });
@@ -111,7 +111,7 @@ private:
     std::deque<kernel_cache<map_maker>> d_kernels; // by thread
     std::vector<queued_cpi> d_queue;
     std::vector<sample*> d_maps; // (queue, antennas)
-    crew d_crew;
+    thread_pool d_threads;
 };
 
 } // namespace

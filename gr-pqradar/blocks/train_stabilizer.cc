@@ -2,17 +2,18 @@
 #include "train_stabilizer.h"
 
 #include "blocks/stream/cpi_block.h"
+#include "blocks/stream/journal.h"
 #include "blocks/stream/kernel_cache.h"
-#include "kernels/stabilizer/stabilizer.h"
+#include "kernels/front_end/stabilizer.h"
 
 #include <mutex>
 
 namespace gr::pqradar {
 namespace {
 
-constexpr double report_interval = 0.1; // s of the stream; as often as a person can read it
-
-class stabilizer_impl : public cpi_stage<train_stabilizer>
+/// A journal's row is: count, whether it is stabilized, leakage in dB, blanked share, interference
+/// in dB, offset in Hz, clock in ppm, phase noise in degrees, clipped share, noise in dB.
+class stabilizer_impl : public cpi_stage<train_stabilizer>, public journal
 {
 public:
     stabilizer_impl(const train& train, size_t channels)
@@ -23,9 +24,7 @@ public:
                     content::samples,
                     1,
                     train.cpi_samples()),
-          d_cpi_samples(train.cpi_samples()),
-          d_sample_rate(train.sample_rate),
-          d_carrier(train.carrier ? train.carrier : NAN),
+          d_train(train),
           d_inputs(channels),
           d_kernel(train, d_in.current_train())
     {
@@ -41,21 +40,23 @@ public:
     pmt::pmt_t report() const override
     {
         const std::lock_guard lock(d_mutex);
-        pmt::pmt_t dict = pmt::make_dict();
         if (!d_report)
-            return dict;
-        const double hertz = d_report->carrier_offset / two_pi * d_sample_rate;
-        dict = pmt::dict_add(dict, pmt::mp("stabilized"), pmt::from_bool(!d_report->obstacle));
-        dict = pmt::dict_add(dict, pmt::mp("reason"),
-                             pmt::mp(d_report->obstacle ? d_report->obstacle : ""));
-        for (const auto& [key, value] : {std::pair("offset_hz", hertz),
-                                         {"offset_ppm", 1e6 * hertz / d_carrier},
-                                         {"clock_ppm", 1e6 * d_report->clock_offset},
-                                         {"phase_noise_deg", d_report->phase_noise * 360 / two_pi},
-                                         {"clipped", d_report->clipped},
-                                         {"noise_db", 10 * std::log10(d_report->noise)}})
-            dict = pmt::dict_add(dict, pmt::mp(key), pmt::from_double(value));
-        return dict;
+            return pmt::make_dict();
+        const auto& [obstacle, path, phase_noise, clipped, noise, interference] = *d_report;
+        const double hertz = path.offset_hz(d_train);
+        return tags::make_dict({
+            {"stabilized", pmt::from_bool(!obstacle)},
+            {"reason", pmt::mp(obstacle ? obstacle : "")},
+            {"offset_hz", pmt::from_double(hertz)},
+            {"offset_ppm", pmt::from_double(d_train.carrier ? 1e6 * hertz / d_train.carrier : NAN)},
+            {"clock_ppm", pmt::from_double(path.clock_ppm(d_train))},
+            {"phase_noise_deg", pmt::from_double(phase_noise * 360 / two_pi)},
+            {"clipped", pmt::from_double(clipped)},
+            {"noise_db", pmt::from_double(decibels(noise))},
+            {"leakage_db", pmt::from_double(path.leakage_db())},
+            {"blanked", pmt::from_double(path.blanked(d_train.cpi_samples()))},
+            {"interference_db", pmt::from_double(decibels(interference))},
+        });
     }
 
 private:
@@ -65,11 +66,13 @@ private:
         cpi_stage::begin();
     }
 
+    void check_path() override {} // what is left of it is said below
+
     void write_record(size_t, sample* const* out) override
     {
         for (size_t channel = 0; channel < d_inputs.size(); channel++)
             d_inputs[channel] = d_in.window.data(channel);
-        note(d_kernel[d_in.current_train()](d_inputs.data(), out, d_inputs.size()));
+        note(d_kernel[d_in.current_train()](d_inputs.data(), out, d_inputs.size(), d_in.path()));
     }
 
     void note(const radio_report& next)
@@ -80,8 +83,18 @@ private:
         lock.unlock();
         if (next.obstacle && !std::exchange(d_said_aside, true))
             d_logger->warn("the radio's faults are left in: {}", next.obstacle);
-        d_unreported += double(d_cpi_samples) / d_sample_rate;
-        if (changed || d_unreported >= report_interval) {
+        const double blanked = next.path.blanked(d_train.cpi_samples());
+        add_row({double(d_in.count()), double(!next.obstacle), next.path.leakage_db(), blanked,
+                 decibels(next.interference), next.path.offset_hz(d_train),
+                 next.path.clock_ppm(d_train), next.phase_noise * 360 / two_pi, next.clipped,
+                 decibels(next.noise)});
+        const double seconds = double(d_train.cpi_samples()) / d_train.sample_rate;
+        d_interference.update(next.interference > least_interference, seconds, [&] {
+            return "interference raises the floor by " + shown(decibels(next.interference), 0) +
+                   " dB, which hides weak targets; move to a quieter carrier";
+        });
+        d_unreported += seconds;
+        if (changed || d_unreported >= status_interval) {
             d_unreported = 0;
             publish();
         }
@@ -89,8 +102,7 @@ private:
 
     void publish() { message_port_pub(d_port, pmt::dict_update(d_upstream_status, report())); }
 
-    const size_t d_cpi_samples;
-    const double d_sample_rate, d_carrier;
+    const train d_train;
     const pmt::pmt_t d_port = pmt::mp("status");
     std::vector<const sample*> d_inputs;
     kernel_cache<stabilizer, train> d_kernel;

@@ -4,10 +4,9 @@
 #include "blocks/stream/contents.h"
 #include "blocks/stream/guarded_block.h"
 #include "blocks/stream/input_window.h"
-#include "blocks/stream/lock_watch.h"
+#include "blocks/stream/lock_report.h"
 #include "blocks/stream/radio_clock.h"
 #include "kernels/alike.h"
-#include "kernels/synchronizer/aligner.h"
 
 #include <algorithm>
 #include <atomic>
@@ -17,7 +16,7 @@
 namespace gr::pqradar {
 namespace {
 
-// Announcements kept while the flowgraph stands still; the aligner holds no more trains either.
+// Announcements kept while the flowgraph stands still; the framer holds no more trains either.
 constexpr size_t max_announced = 8;
 // Radios round the rate that they are asked for, but by less than a part in a million.
 constexpr double rate_tolerance = 1e-6;
@@ -28,7 +27,7 @@ constexpr double most_time_jitter = 0.1;
 
 using topic = notifier::topic;
 
-class synchronizer_impl : public guarded_block<train_synchronizer>
+class synchronizer_impl : public guarded_block<train_synchronizer>, public journal
 {
 public:
     synchronizer_impl(const train& first,
@@ -40,16 +39,16 @@ public:
           d_train(first),
           d_offset(int64_t(offset.value_or(0))),
           d_start_time(start_time),
-          d_aligner(offset || start_time ? aligner(first, simd_path())
-                                         : aligner(first, margin_db, simd_path())),
-          d_window(*this, d_aligner.most_samples_needed()),
+          d_framer(
+              first, offset || start_time ? std::nullopt : std::optional(margin_db), simd_path()),
+          d_window(*this, d_framer.most_samples_needed()),
           d_clock(first.sample_rate, most_time_jitter),
-          d_watch(first),
+          d_report(d_framer, d_notes, *this),
           d_contents{"train_synchronizer", content::samples, {first}},
           d_announcer(d_contents),
-          d_tagged_train(d_aligner.current_train())
+          d_tagged_train(d_framer.current_train())
     {
-        request_input_buffers(*this, d_aligner.most_samples_needed());
+        request_input_buffers(*this, d_framer.most_samples_needed());
         request_output_buffers(*this, 1);
         message_port_register_out(d_status_port);
     }
@@ -57,7 +56,7 @@ public:
     void set_train(const train& next) override
     {
         d_train.check_switch(next);
-        if (d_aligner.searches())
+        if (d_framer.searches())
             air_pattern{next}; // throws here rather than in work
         else if (next.p != d_train.p || !alike(next.codes, d_train.codes))
             throw std::invalid_argument("'train' cannot change its codes or P behind a fixed "
@@ -79,31 +78,32 @@ private:
         const int64_t reached = position(d_window.offset() + d_to_skip);
         const bool new_run = d_window.start();
         d_clock.restart();
-        d_watch.reset();
+        d_report.restart();
         d_announcer.restart();
         d_stream_tag = pmt::PMT_NIL;
-        d_passed_any = d_miswired = d_said_no_lock = false;
+        d_passed_any = d_miswired = d_said_unplaced = false;
         d_unread = 0;
         d_frequency = d_tagged_frequency = 0;
         d_last_reading.reset();
         d_shift = new_run ? 0 : reached;
         d_to_pass = d_to_skip = d_passed_ahead = 0;
-        new_run ? d_aligner.restart() : d_aligner.interrupt(false);
-        if (new_run && !d_aligner.searches() && !d_start_time)
-            d_aligner.anchor_at(d_offset);
+        new_run ? d_framer.restart()
+                : d_framer.interrupt(drop_reason::lost_samples, reached, false);
+        if (new_run && !d_framer.searches() && !d_start_time)
+            d_framer.anchor_at(d_offset);
         d_locked = false;
     }
 
     void end() override
     {
-        if ((!d_passed_any || d_watch.has_waited()) && d_aligner.searches() &&
+        if ((!d_passed_any || d_report.has_waited()) && d_framer.searches() &&
             writer_is_done(*this))
             explain_no_lock();
     }
 
     void require(gr_vector_int& required) override
     {
-        d_window.forecast(d_to_pass ? d_passed_ahead + 1 : d_aligner.samples_needed(), required);
+        d_window.forecast(d_to_pass ? d_passed_ahead + 1 : d_framer.samples_needed(), required);
     }
 
     int step(int room,
@@ -117,7 +117,7 @@ private:
         const auto announced = std::exchange(d_announced, {});
         lock.unlock();
         for (const train& next : announced)
-            d_aligner.expect(next);
+            d_framer.expect(next);
 
         size_t produced = 0;
         while (produced < size_t(room) && (d_to_pass || advance(produced))) {
@@ -140,28 +140,28 @@ private:
 
     int64_t position(uint64_t offset) const { return int64_t(offset) + d_shift; }
 
-    /// One step of the aligner; false if the window is too short for it.
+    /// One step of the framer; false if the window is too short for it.
     bool advance(size_t produced)
     {
         read_clock();
         follow_tags(d_window.offset() + 1);
-        const size_t needed = d_aligner.samples_needed();
+        const size_t needed = d_framer.samples_needed();
         if (const size_t unbroken = samples_before_gap(); unbroken < needed) {
             if (unbroken == d_window.size())
                 return false;
             skip(unbroken);
             return true;
         }
-        if (d_aligner.searching())
-            d_watch.searched(d_window.data(), needed);
-        const auto [samples, whole] = d_aligner.next(d_window.data(), position(d_window.offset()));
+        if (d_framer.searching())
+            d_report.searched(d_window.data(), needed);
+        const auto [samples, whole] = d_framer.next(d_window.data(), position(d_window.offset()));
         if (whole) {
             accept_cpi(samples);
             tag_cpi(produced);
         } else {
             // No further than the next reading, which may be the one that places the train.
             const auto& readings = d_clock.readings;
-            const bool stops = !d_aligner.searches() && !readings.empty();
+            const bool stops = !d_framer.searches() && !readings.empty();
             skip(std::min(samples, stops ? size_t(readings[0].offset - d_window.offset())
                                          : samples_before_gap()));
         }
@@ -175,8 +175,10 @@ private:
         d_to_pass = d_train.cpi_samples();
         d_to_skip = samples;
         d_passed_any = true;
-        d_watch.reset();
-        if (std::exchange(d_said_no_lock, false))
+        d_report.passed(position(d_window.offset()));
+        if (!d_locked) // the transmitter may have been tuned along
+            check_carrier(d_framer.estimate().offset_hz(d_train));
+        if (std::exchange(d_said_unplaced, false))
             d_notes.say(topic::alignment, "");
         for (auto& reading : d_clock.readings)
             if (reading.offset <= d_window.offset() + samples && left_to_signal(reading)) {
@@ -188,7 +190,7 @@ private:
     /// Under a lock, the signal decides whether the loss that a time claims has happened.
     bool left_to_signal(const radio_clock::reading& reading) const
     {
-        return !reading.retuned && reading.lost && d_aligner.would_notice(*reading.lost);
+        return !reading.retuned && reading.lost && d_framer.would_notice(*reading.lost);
     }
 
     size_t samples_before_gap() const
@@ -206,29 +208,31 @@ private:
         for (; !readings.empty() && readings[0].offset <= d_window.offset(); readings.pop_front()) {
             const radio_clock::reading& reading = readings[0];
             if (d_clock.breaks(reading)) {
+                d_framer.interrupt(reading.retuned ? drop_reason::retune
+                                                   : drop_reason::lost_samples,
+                                   position(reading.offset), reading.lost.has_value());
                 d_shift += std::max<int64_t>(reading.lost.value_or(0), 0);
-                d_aligner.interrupt(reading.lost.has_value());
-                d_watch.gap();
+                d_report.gap();
             }
             if (reading.time || !reading.lost)
                 d_last_reading = reading;
-            if (d_start_time && reading.time && !d_aligner.anchored()) {
+            if (d_start_time && reading.time && !d_framer.anchored()) {
                 const double ahead =
                     tags::split_time(*d_start_time).since(*reading.time) * reading.rate;
-                d_aligner.anchor_at(position(reading.offset) + d_offset +
-                                    std::llround(std::clamp(ahead, -1e18, 1e18)));
+                d_framer.anchor_at(position(reading.offset) + d_offset +
+                                   std::llround(std::clamp(ahead, -1e18, 1e18)));
             }
             check_tuning(reading);
-            if (reading.lost.value_or(0) < 0 && !d_aligner.searches())
+            if (reading.lost.value_or(0) < 0 && !d_framer.searches())
                 d_notes.say(topic::clock,
                             "the radio's times jitter, so with a fixed offset ranges may shift and "
                             "small losses go unseen; let the synchronizer find the direct path");
             publish_status();
         }
-        if (d_aligner.searches() && d_watch.overdue())
+        if (d_framer.searches() && d_report.overdue())
             explain_no_lock();
-        if (!d_aligner.searches() && !d_aligner.anchored() && d_window.size() &&
-            !std::exchange(d_said_no_lock, true))
+        if (!d_framer.searches() && !d_framer.anchored() && d_window.size() &&
+            !std::exchange(d_said_unplaced, true))
             d_notes.say(topic::alignment,
                         "the train's place is unknown: 'start_time' needs rx_time tags, and a "
                         "fixed offset does not survive a loss of unknown size");
@@ -236,30 +240,42 @@ private:
 
     void explain_no_lock()
     {
-        d_said_no_lock = true;
         if (!d_miswired) // which is the reason, and has been said
-            d_notes.say(topic::alignment, "no lock: " + d_watch.reason(d_unread));
+            d_report.explain_no_lock(d_unread, tuning());
+    }
+
+    /// The offset in Hz at which the train should come, by the radio's frequency; 0 if that would
+    /// be out of its band.
+    double tuning() const
+    {
+        const double offset = d_frequency && d_train.carrier ? d_train.carrier - d_frequency : 0;
+        return std::abs(offset) < d_train.sample_rate / 2 ? offset : 0;
     }
 
     void check_tuning(const radio_clock::reading& reading)
     {
         d_frequency = reading.frequency;
-        const double rate = d_train.sample_rate, carrier = d_train.carrier;
+        const double rate = d_train.sample_rate;
         d_notes.say(topic::rate, std::abs(reading.rate / rate - 1) <= rate_tolerance
                                      ? ""
                                      : "the radio's rx_rate is " + shown(reading.rate) +
                                            " Hz, but the train's sample rate " + shown(rate) +
                                            ", so ranges and velocities are scaled wrongly");
-        const bool detuned = carrier && reading.frequency &&
-                             std::abs(reading.frequency / carrier - 1) > carrier_tolerance;
+        d_framer.tune(two_pi * tuning() / rate);
+        check_carrier(d_framer.searches() ? tuning() : 0);
+    }
+
+    /// The train comes so many Hz above the radio's frequency.
+    void check_carrier(double offset)
+    {
+        const double ratio = (d_frequency + offset) / d_train.carrier;
+        if (!d_train.carrier || !d_frequency || std::abs(ratio - 1) <= carrier_tolerance)
+            return d_notes.say(topic::carrier, "");
         d_notes.say(topic::carrier,
-                    !detuned
-                        ? ""
-                        : "the radio is tuned to " + shown(reading.frequency / 1e9) +
-                              " GHz, but the train's carrier is " + shown(carrier / 1e9) +
-                              " GHz. Unless a converter makes up the difference, velocities are " +
-                              shown(std::round(1000 * reading.frequency / carrier) / 1000) +
-                              " times the true ones; restart with that carrier");
+                    "the radio is tuned to " + shown(d_frequency / 1e9) +
+                        " GHz, but the train's carrier is " + shown(d_train.carrier / 1e9) +
+                        " GHz. Unless a converter makes up the difference, velocities are " +
+                        shown(ratio, 3) + " times the true ones; restart with that carrier");
     }
 
     /// A simulated or replayed stream says what it holds, and announces its own switches.
@@ -273,14 +289,13 @@ private:
                 d_miswired = !fault.empty();
                 if (describes_design(tag->value) && !pmt::is_null(d_last_train_tag)) { // a restart
                     d_last_train_tag = pmt::PMT_NIL;
-                    d_aligner.expect(d_train);
+                    d_framer.expect(d_train);
                 }
             }
             if (tag->key != tags::train() || pmt::equal(tag->value, d_last_train_tag))
                 continue;
             try {
-                d_aligner.expect(
-                    tags::decode_train(d_last_train_tag = tag->value, d_train).value());
+                d_framer.expect(tags::decode_train(d_last_train_tag = tag->value, d_train).value());
             } catch (const std::exception&) {
                 if (!d_miswired)
                     d_notes.say(
@@ -294,46 +309,52 @@ private:
     {
         follow_tags(d_window.offset() + count);
         d_window.skip(count);
-        d_watch.skipped(count);
+        d_report.skipped(count);
+    }
+
+    /// That of the CPI at the window's start: by the radio's clock; else by the samples, once the
+    /// counts no longer tell it.
+    std::optional<tags::time> start_time() const
+    {
+        if (d_last_reading && d_last_reading->time)
+            return d_last_reading->time->later(double(d_window.offset() - d_last_reading->offset) /
+                                               d_last_reading->rate);
+        if (d_framer.has_left_grid())
+            return tags::split_time(double(position(d_window.offset())) / d_train.sample_rate);
+        return {};
     }
 
     void tag_cpi(size_t place)
     {
-        if (d_aligner.current_train() != d_tagged_train)
-            d_train_tag = tags::encode_train(*(d_tagged_train = d_aligner.current_train()));
-        const bool retuned = std::exchange(d_tagged_frequency, d_frequency) != d_frequency;
-        const pmt::pmt_t contents = d_announcer.next(!pmt::is_null(d_train_tag));
-        for (unsigned port = 0; port < unsigned(output_signature()->max_streams()); port++) {
-            const uint64_t offset = nitems_written(port) + place;
-            add_item_tag(port, offset, tags::cpi(), pmt::from_uint64(d_aligner.count()));
-            if (d_last_reading && d_last_reading->time) {
-                const double since =
-                    double(d_window.offset() - d_last_reading->offset) / d_last_reading->rate;
-                add_item_tag(port, offset, tags::rx_time(),
-                             tags::encode_time(d_last_reading->time->later(since)));
-            }
-            if (retuned)
-                add_item_tag(port, offset, tags::rx_freq(), pmt::from_double(d_frequency));
-            if (contents)
-                add_item_tag(port, offset, tags::stream(), contents);
-            if (!pmt::is_null(d_train_tag))
-                add_item_tag(port, offset, tags::train(), d_train_tag);
-        }
+        if (d_framer.current_train() != d_tagged_train)
+            d_train_tag = tags::encode_train(*(d_tagged_train = d_framer.current_train()));
+        const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+            for (unsigned port = 0; port < unsigned(output_signature()->max_streams()); port++)
+                add_item_tag(port, nitems_written(port) + place, key, value);
+        };
+        add(tags::cpi(), pmt::from_uint64(d_framer.count()));
+        if (const auto time = start_time())
+            add(tags::rx_time(), tags::encode_time(*time));
+        if (std::exchange(d_tagged_frequency, d_frequency) != d_frequency)
+            add(tags::rx_freq(), pmt::from_double(d_frequency));
+        if (const pmt::pmt_t contents = d_announcer.next(!pmt::is_null(d_train_tag)))
+            add(tags::stream(), contents);
+        if (!pmt::is_null(d_train_tag))
+            add(tags::train(), d_train_tag);
+        if (d_framer.searches())
+            add(tags::path(), tags::encode_path(d_framer.estimate(), d_train));
     }
 
     void publish_status()
     {
-        if (d_aligner.locked() == d_locked && d_aligner.dropped() == d_dropped)
+        const auto status = d_report.update();
+        if (!status)
             return;
-        d_dropped = d_aligner.dropped();
-        if (d_aligner.locked())
-            d_delay = d_aligner.delay();
-        d_locked = d_aligner.locked();
-        pmt::pmt_t status = pmt::make_dict();
-        status = pmt::dict_add(status, pmt::mp("locked"), pmt::from_bool(d_locked));
-        status = pmt::dict_add(status, pmt::mp("delay"), pmt::from_long(d_delay));
-        status = pmt::dict_add(status, pmt::mp("dropped_cpis"), pmt::from_uint64(d_dropped));
-        message_port_pub(d_status_port, status);
+        d_dropped = d_framer.dropped();
+        if (d_framer.locked())
+            d_delay = d_framer.delay();
+        d_locked = d_framer.locked();
+        message_port_pub(d_status_port, *status);
     }
 
     const train d_train;
@@ -341,10 +362,10 @@ private:
     const std::optional<double> d_start_time;
     const pmt::pmt_t d_status_port = pmt::mp("status");
 
-    aligner d_aligner;
+    framer d_framer;
     input_window d_window;
     radio_clock d_clock;
-    lock_watch d_watch;
+    lock_report d_report;
     const stream_contents d_contents;
     announcer d_announcer;
     std::optional<radio_clock::reading>
@@ -355,7 +376,7 @@ private:
     std::shared_ptr<const train> d_tagged_train;
     pmt::pmt_t d_train_tag = pmt::PMT_NIL, d_last_train_tag = pmt::PMT_NIL;
     pmt::pmt_t d_stream_tag = pmt::PMT_NIL;
-    bool d_passed_any = false, d_miswired = false, d_said_no_lock = false;
+    bool d_passed_any = false, d_miswired = false, d_said_unplaced = false;
     size_t d_unread = 0;
     double d_frequency = 0, d_tagged_frequency = 0; // Hz
 

@@ -19,16 +19,16 @@ double bessel_i0(double x)
 using table = std::vector<std::array<float, delay_tap_count>>;
 
 /// `cutoff` is a share of the sample rate.
-table make_table(double cutoff)
+table make_table(double cutoff, int64_t reach = delay_reach, double beta = 10)
 {
-    constexpr double beta = 10;
     table rows(table_steps + 1);
     for (size_t step = 0; step <= table_steps; step++)
         for (size_t t = 0; t < delay_tap_count; t++) {
             const double x = double(t) - delay_reach + double(step) / table_steps;
             const double sinc =
                 x == 0 ? 2 * cutoff : std::sin(two_pi * cutoff * x) / (two_pi / 2 * x);
-            const double window = bessel_i0(beta * std::sqrt(1 - std::pow(x / delay_reach, 2)));
+            const double inside = 1 - std::pow(x / double(reach), 2);
+            const double window = inside < 0 ? 0 : bessel_i0(beta * std::sqrt(inside));
             rows[step][t] = float(sinc * window / bessel_i0(beta));
         }
     return rows;
@@ -38,8 +38,9 @@ table make_table(double cutoff)
 
 delay_taps fractional_delay(double fraction, delay_band band)
 {
-    static const table whole = make_table(0.5), inner = make_table(0.42);
-    const table& rows = band == delay_band::whole ? whole : inner;
+    static const table tables[] = {make_table(0.5), make_table(0.42),
+                                   make_table(0.5, rough_reach, 6)};
+    const table& rows = tables[size_t(band)];
     const size_t step = size_t(fraction * table_steps);
     const float between = float(fraction * table_steps - double(step));
     delay_taps taps;

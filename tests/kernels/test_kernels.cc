@@ -2,10 +2,11 @@
 // The kernels without GNU Radio or Python, so that they can also run under an emulator.
 // Every SIMD path of the CPU is held against direct sums in double precision.
 
+#include "support.h"
+
 #include "kernels/correlator/correlator.h"
 #include "kernels/doppler/doppler_transform.h"
 #include "kernels/simulator/scene.h"
-#include "kernels/synchronizer/aligner.h"
 
 #include <cstdio>
 #include <random>
@@ -18,14 +19,16 @@ namespace {
 int failures = 0;
 std::mt19937 random_bits(1);
 
-void expect(bool holds, const char* what, const simd::loops& loops, size_t detail = 0)
+} // namespace
+
+void gr::pqradar::expect(bool holds, const char* what, const simd::loops& loops, size_t detail)
 {
     if (!holds)
         std::printf("FAILED on %s: %s (%zu)\n", loops.name, what, detail);
     failures += !holds;
 }
 
-std::vector<sample> noise(size_t count)
+std::vector<sample> gr::pqradar::noise(size_t count)
 {
     std::normal_distribution<float> normal;
     std::vector<sample> samples(count);
@@ -34,19 +37,7 @@ std::vector<sample> noise(size_t count)
     return samples;
 }
 
-bool close(const std::vector<sample>& found, const values& expected, double tolerance = 1e-4)
-{
-    double peak = 0;
-    for (const auto& each : expected)
-        peak = std::max(peak, std::abs(each));
-    for (size_t i = 0; i < expected.size(); i++)
-        if (!(std::abs(std::complex<double>(found[i]) - expected[i]) <= tolerance * peak))
-            return false;
-    return true;
-}
-
-/// A pair by doubling, cut to `length`; so it has a ladder only if that is a power of two.
-train make_train(size_t length, size_t pulses, size_t pri, size_t samples_per_chip)
+train gr::pqradar::make_train(size_t length, size_t pulses, size_t pri, size_t samples_per_chip)
 {
     values x{1}, y{1};
     while (x.size() < length) {
@@ -68,6 +59,19 @@ train make_train(size_t length, size_t pulses, size_t pri, size_t samples_per_ch
     made.chip.assign(made.samples_per_chip = samples_per_chip, 0.5);
     made.pri_samples = pri;
     return made;
+}
+
+namespace {
+
+bool close(const std::vector<sample>& found, const values& expected, double tolerance = 1e-4)
+{
+    double peak = 0;
+    for (const auto& each : expected)
+        peak = std::max(peak, std::abs(each));
+    for (size_t i = 0; i < expected.size(); i++)
+        if (!(std::abs(std::complex<double>(found[i]) - expected[i]) <= tolerance * peak))
+            return false;
+    return true;
 }
 
 void test_correlator(const simd::loops& loops, const train& sent, size_t bins, double clutter_theta)
@@ -178,27 +182,6 @@ void test_scene(const simd::loops& loops)
     expect(std::abs(power - 3) < 0.1, "noise power", loops);
 }
 
-void test_aligner(const simd::loops& loops)
-{
-    const train sent = make_train(64, 8, 300, 1);
-    auto stream = noise(77 + 10 * sent.cpi_samples());
-    for (size_t n = 0; n < 80; n++)
-        for (size_t l = 0; l < 64; l++)
-            stream[77 + 300 * n + l] += sample(5.0 * sent.code(0, size_t(sent.p[n % 8]))[l]);
-    stream.erase(stream.begin() + 8000, stream.begin() + 8001); // within the fourth CPI
-
-    aligner finder(sent, 30, loops);
-    std::vector<size_t> starts;
-    for (size_t at = 0; at + finder.samples_needed() <= stream.size();) {
-        const auto step = finder.next(&stream[at], int64_t(at));
-        if (step.whole)
-            starts.push_back(at);
-        at += step.samples;
-    }
-    expect(starts == std::vector<size_t>{77, 2477, 4877, 9676, 12076, 14476, 16876, 19276},
-           "aligner", loops, starts.size());
-}
-
 } // namespace
 
 int main()
@@ -224,7 +207,9 @@ int main()
                     test_doppler(*loops, pulses, bins, bins == 13 ? 37 : 3, span,
                                  pulses == 500 ? 0 : -2);
         test_scene(*loops);
-        test_aligner(*loops);
+        test_framer(*loops);
+        test_stabilizer(*loops);
+        test_detector(*loops);
         std::printf("%s: %d failures so far\n", loops->name, failures);
     }
     return failures != 0;

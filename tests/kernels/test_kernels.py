@@ -14,11 +14,11 @@ def test_kernels():
         pytest.skip("this needs the build of ./run; with CMake, run ctest")
     program = ROOT / "build/test_kernels"
     folders = [f"-I{ROOT / 'gr-pqradar' / name}" for name in ("include", ".")]
-    source = ROOT / "tests/kernels/test_kernels.cc"
+    sources = ROOT.glob("tests/kernels/*.cc")
     flags = ["-std=c++17", "-O1", "-Wall", "-Wextra", "-Werror", "-pthread"]
     libraries = [built, "-lfftw3f_threads", "-lfftw3f"]
     subprocess.run(
-        [os.environ.get("CXX", "c++"), *flags, *folders, source, *libraries, "-o", program],
+        [os.environ.get("CXX", "c++"), *flags, *folders, *sources, *libraries, "-o", program],
         check=True,
     )
     result = subprocess.run([program], capture_output=True, text=True, timeout=100)

@@ -66,7 +66,7 @@ def test_the_flowgraphs_compile_and_an_address_stays_text(tmp_path):
     "wish, limit",
     [
         ({"radio": "pluto", "carrier": 5.8e9}, "tunes from"),
-        ({"radio": "pluto", "range": 30}, "lost in the leakage"),
+        ({"radio": "pluto", "range": 5}, "lost in the leakage"),
         ({"power_dbm": 40}, "destroy"),
         ({"carrier": 2400}, "--carrier 2.4e.09"),
         ({"sample_rate": 56e6}, "sustains"),

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from pathlib import Path
@@ -47,6 +48,20 @@ def time_tag(offset, seconds):
 
 def play(samples, tags=(), repeat=False):
     return blocks.vector_source_c(np.asarray(samples, np.complex64).tolist(), repeat, 1, list(tags))
+
+
+def from_array(samples, tags=()):
+    """As `play`, for more samples than a list holds well. With tags the first sample is apart."""
+    with tempfile.NamedTemporaryFile() as file:
+        np.asarray(samples[bool(tags) :], np.complex64).tofile(file.name)
+        source = blocks.file_source(8, file.name)
+    if not tags:
+        return source
+    both = gr.hier_block2("tagged", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, 8))
+    join = blocks.stream_mux(8, [1, len(samples) - 1])
+    both.connect(play(samples[:1], tags), join, both)
+    both.connect(source, (join, 1))
+    return both
 
 
 class Collected:

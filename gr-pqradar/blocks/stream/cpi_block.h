@@ -64,15 +64,40 @@ protected:
     /// releases what it is done with. The CPI may yet turn out broken.
     virtual void take_piece() {}
 
+    /// For each CPI. What the synchronizer has found spoils the maps, unless a stabilizer has taken
+    /// it out, and the tag with it.
+    virtual void check_path()
+    {
+        const train& sent = *d_in.current_train();
+        const double seconds = double(sent.cpi_samples()) / sent.sample_rate;
+        if ((d_unchecked += seconds) < status_interval)
+            return;
+        const path_estimate path = d_in.path().value_or(path_estimate{});
+        const std::string cure = "; add a train_stabilizer, or let the receiver stabilize";
+        d_interference.update(path.interference > least_interference, d_unchecked, [&] {
+            return "interference raises the floor by " + shown(decibels(path.interference), 0) +
+                   " dB" + cure;
+        });
+        const double bins = std::abs(path.offset_hz(sent)) * seconds; // of Doppler
+        d_offset.update(bins > 1, std::exchange(d_unchecked, 0), [&] {
+            return "the receiver is tuned " + shown(std::abs(path.offset_hz(sent)), 0) +
+                   " Hz beside the transmitter, so velocities are wrong" + cure;
+        });
+    }
+
     void begin() override
     {
         d_out.start();
         d_contents.restart();
         d_next = 0;
+        d_unchecked = status_interval;
+        d_interference.restart();
+        d_offset.restart();
         cpi_block<Block>::begin();
     }
 
     using cpi_block<Block>::d_in;
+    lingering_notice d_interference{this->d_notes, notifier::topic::interference};
 
 private:
     void require(gr_vector_int& required) override
@@ -95,8 +120,10 @@ private:
                 take_piece();
                 break;
             }
-            if (d_next == 0)
+            if (d_next == 0) {
                 d_in.tag_outputs(d_out.produced(), d_contents);
+                check_path();
+            }
             d_out.write(d_record_size, [&](sample* const* out) {
                 write_record(d_next, out);
                 if (d_out.pending()) // it is handed out at once
@@ -114,6 +141,8 @@ private:
     record_writer d_out;
     announcer d_contents;
     size_t d_next = 0;
+    double d_unchecked = 0; // s
+    lingering_notice d_offset{this->d_notes, notifier::topic::offset};
 };
 
 } // namespace gr::pqradar

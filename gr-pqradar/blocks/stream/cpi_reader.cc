@@ -198,6 +198,17 @@ bool cpi_reader::find()
     return false;
 }
 
+std::optional<path_estimate> cpi_reader::path() const
+{
+    for (const gr::tag_t& tag : window.tags) {
+        if (tag.offset > window.offset())
+            break;
+        if (tag.key == tags::path())
+            return tags::decode_path(tag.value, *d_train);
+    }
+    return {};
+}
+
 void cpi_reader::tag_outputs(size_t produced, announcer& contents) const
 {
     const pmt::pmt_t stream_tag = contents.next(d_train != d_first_train);

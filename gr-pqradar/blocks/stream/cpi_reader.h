@@ -44,6 +44,8 @@ public:
     const std::shared_ptr<const train>& current_train() const { return d_train; }
     /// The tag that brought it, or PMT_NIL.
     const pmt::pmt_t& train_tag() const { return d_train_tag; }
+    /// The synchronizer's estimate for that CPI, if it has come.
+    std::optional<path_estimate> path() const;
     /// CPIs that a misplaced tag has broken. Safe from any thread.
     uint64_t dropped() const { return d_dropped; }
 

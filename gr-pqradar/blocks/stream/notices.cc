@@ -2,6 +2,7 @@
 #include "notices.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <mutex>
 #include <utility>
@@ -26,7 +27,7 @@ struct board {
     std::mutex mutex;
     std::vector<notice> all;
     bool collecting = false;
-    std::vector<std::string> collected;
+    std::vector<std::pair<notifier::topic, std::string>> collected;
 };
 
 board& the_board()
@@ -57,7 +58,7 @@ void notifier::say(topic subject, const std::string& text)
         return;
     board.all.push_back({this, subject, text, true});
     if (!known && board.collecting)
-        board.collected.push_back(text);
+        board.collected.emplace_back(subject, text);
     else if (!known)
         d_logger->error("{}", text);
 }
@@ -86,7 +87,7 @@ std::vector<std::string> notices(std::optional<notifier::topic> only)
     return texts;
 }
 
-std::vector<std::string> collect_notices(bool go_on)
+std::vector<std::pair<notifier::topic, std::string>> collect_notices(bool go_on)
 {
     const std::lock_guard lock(the_board().mutex);
     the_board().collecting = go_on;
@@ -98,6 +99,12 @@ std::string shown(double value)
     char text[32];
     std::snprintf(text, sizeof text, "%.10g", value);
     return text;
+}
+
+std::string shown(double value, int decimals)
+{
+    const double scale = std::pow(10, decimals);
+    return shown(std::round(value * scale) / scale);
 }
 
 std::string failure_text(const std::exception& error)

@@ -16,7 +16,18 @@ namespace gr::pqradar {
 class notifier
 {
 public:
-    enum class topic { wiring, alignment, rate, carrier, clock, failure };
+    enum class topic {
+        wiring,
+        alignment,
+        lock,
+        drop,
+        interference,
+        offset,
+        rate,
+        carrier,
+        clock,
+        failure
+    };
 
     explicit notifier(gr::logger_ptr);
     notifier(const notifier&) = delete;
@@ -33,15 +44,48 @@ private:
     const gr::logger_ptr d_logger;
 };
 
+/// For a fault that comes and goes. It is said once, and stands until it has been gone for a while.
+class lingering_notice
+{
+public:
+    lingering_notice(notifier& notes, notifier::topic subject) : d_notes(notes), d_subject(subject)
+    {
+    }
+
+    void restart() { d_left = 0; }
+
+    /// For each stretch of so many seconds. `text` is called only when it is to be said.
+    template <class Text>
+    void update(bool holds, double seconds, Text text)
+    {
+        constexpr double lingering_seconds = 5;
+        const bool stood = d_left > 0;
+        d_left = holds ? lingering_seconds : std::max(d_left - seconds, 0.0);
+        if (stood != (d_left > 0))
+            d_notes.say(d_subject, holds ? text() : "");
+    }
+
+private:
+    notifier& d_notes;
+    const notifier::topic d_subject;
+    double d_left = 0; // s
+};
+
+/// In s of the stream, between two status messages: as often as a person can read them.
+constexpr double status_interval = 0.1;
+/// Interference is worth a word once it has doubled the floor.
+constexpr double least_interference = 2;
+
 /// What the blocks of this process have to say, each text once.
 std::vector<std::string> notices(std::optional<notifier::topic> only = {});
 
 /// For a program that prints them itself: keeps notices off the console, and gives all that were
 /// said since the last call, withdrawn or not.
-std::vector<std::string> collect_notices(bool go_on);
+std::vector<std::pair<notifier::topic, std::string>> collect_notices(bool go_on);
 
-/// A number as it should read in a notice.
+/// A number as it should read in a notice, and one rounded to so many decimals.
 std::string shown(double value);
+std::string shown(double value, int decimals);
 
 /// The notice for an exception that ends a block.
 std::string failure_text(const std::exception&);

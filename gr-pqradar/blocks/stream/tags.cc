@@ -1,9 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tags.h"
 
+#include <array>
 #include <cmath>
 
 namespace gr::pqradar::tags {
+namespace {
+
+/// Interned once, since each CPI has this tag.
+const std::array<pmt::pmt_t, 7>& path_keys()
+{
+    static const std::array keys{
+        pmt::mp("delay"), pmt::mp("offset_hz"),       pmt::mp("clock_ppm"),  pmt::mp("leakage_db"),
+        pmt::mp("fit"),   pmt::mp("interference_db"), pmt::mp("unmarked_db")};
+    return keys;
+}
+
+const pmt::pmt_t& bursts_key()
+{
+    static const pmt::pmt_t key = pmt::mp("bursts");
+    return key;
+}
+
+} // namespace
 
 const pmt::pmt_t& cpi()
 {
@@ -14,6 +33,12 @@ const pmt::pmt_t& cpi()
 const pmt::pmt_t& train()
 {
     static const pmt::pmt_t key = pmt::mp("pq_train");
+    return key;
+}
+
+const pmt::pmt_t& path()
+{
+    static const pmt::pmt_t key = pmt::mp("pq_path");
     return key;
 }
 
@@ -41,14 +66,20 @@ const pmt::pmt_t& rx_freq()
     return key;
 }
 
-pmt::pmt_t encode_train(const pqradar::train& sent)
+pmt::pmt_t make_dict(std::initializer_list<std::pair<const char*, pmt::pmt_t>> fields)
 {
     pmt::pmt_t dict = pmt::make_dict();
-    dict =
-        pmt::dict_add(dict, pmt::mp("codes"), pmt::init_c64vector(sent.codes.size(), sent.codes));
-    dict = pmt::dict_add(dict, pmt::mp("p"), pmt::init_s32vector(sent.p.size(), sent.p));
-    dict = pmt::dict_add(dict, pmt::mp("q"), pmt::init_f64vector(sent.q.size(), sent.q));
-    return pmt::dict_add(dict, pmt::mp("alphabet"), pmt::from_long(sent.alphabet));
+    for (const auto& [name, value] : fields)
+        dict = pmt::dict_add(dict, pmt::mp(name), value);
+    return dict;
+}
+
+pmt::pmt_t encode_train(const pqradar::train& sent)
+{
+    return make_dict({{"codes", pmt::init_c64vector(sent.codes.size(), sent.codes)},
+                      {"p", pmt::init_s32vector(sent.p.size(), sent.p)},
+                      {"q", pmt::init_f64vector(sent.q.size(), sent.q)},
+                      {"alphabet", pmt::from_long(sent.alphabet)}});
 }
 
 std::optional<pqradar::train> decode_train(const pmt::pmt_t& dict, const pqradar::train& base)
@@ -67,6 +98,48 @@ std::optional<pqradar::train> decode_train(const pmt::pmt_t& dict, const pqradar
     } catch (const std::logic_error&) { // PMT's errors are of this kind too
         return {};
     }
+}
+
+pmt::pmt_t encode_path(const path_estimate& path, const pqradar::train& sent)
+{
+    std::vector<uint32_t> edges;
+    for (const burst& each : path.bursts)
+        edges.insert(edges.end(), {each.first, each.end});
+    const double numbers[] = {
+        path.delay, path.offset_hz(sent),        path.clock_ppm(sent),   path.leakage_db(),
+        path.fit,   decibels(path.interference), decibels(path.unmarked)};
+    pmt::pmt_t dict =
+        pmt::dict_add(pmt::make_dict(), bursts_key(), pmt::init_u32vector(edges.size(), edges));
+    for (size_t i = 0; i < path_keys().size(); i++)
+        dict = pmt::acons(path_keys()[i], pmt::from_double(numbers[i]), dict);
+    return dict;
+}
+
+std::optional<path_estimate> decode_path(const pmt::pmt_t& dict, const pqradar::train& sent)
+{
+    std::array<double, 7> numbers;
+    std::vector<uint32_t> edges;
+    try {
+        for (size_t i = 0; i < numbers.size(); i++)
+            numbers[i] = pmt::to_double(pmt::dict_ref(dict, path_keys()[i], pmt::PMT_NIL));
+        edges = pmt::u32vector_elements(pmt::dict_ref(dict, bursts_key(), pmt::PMT_NIL));
+    } catch (const std::logic_error&) {
+        return {};
+    }
+    const auto [delay, hertz, ppm, leakage_db, fit, interference_db, unmarked_db] = numbers;
+    const auto pri = double(sent.pri_samples);
+    if (!(std::abs(delay) < pri && std::abs(hertz) < sent.sample_rate && std::abs(ppm) < 1e3))
+        return {};
+    path_estimate path{delay, -1e-6 * ppm * pri, two_pi * hertz / sent.sample_rate,
+                       std::pow(10, leakage_db / 20), fit};
+    path.interference = std::pow(10, interference_db / 10);
+    path.unmarked = std::pow(10, unmarked_db / 10);
+    for (size_t i = 0; i + 1 < edges.size(); i += 2) {
+        if (edges[i] >= edges[i + 1] || edges[i + 1] > sent.cpi_samples())
+            return {};
+        path.bursts.push_back({edges[i], edges[i + 1]});
+    }
+    return path;
 }
 
 std::optional<uint64_t> decode_count(const pmt::pmt_t& value)

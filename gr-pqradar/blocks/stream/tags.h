@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/pqradar/radar.h>
+#include "kernels/front_end/path_estimate.h"
+
 #include <pmt/pmt.h>
 
 #include <optional>
@@ -17,6 +18,9 @@ const pmt::pmt_t& train();
 /// Beside `cpi` now and then: what the stream holds. See contents.h.
 const pmt::pmt_t& stream();
 
+/// Beside `cpi` behind a synchronizer that searches: its estimate for that CPI.
+const pmt::pmt_t& path();
+
 /// A radio's sample rate and frequency, in Hz.
 const pmt::pmt_t& rx_rate();
 const pmt::pmt_t& rx_freq();
@@ -28,6 +32,12 @@ pmt::pmt_t encode_train(const pqradar::train&);
 
 /// `base` with the tag's codes and design; nothing if the tag is malformed or does not fit `base`.
 std::optional<pqradar::train> decode_train(const pmt::pmt_t&, const pqradar::train& base);
+
+pmt::pmt_t encode_path(const path_estimate&, const pqradar::train&);
+/// Nothing if the tag is malformed, or holds what no synchronizer would send.
+std::optional<path_estimate> decode_path(const pmt::pmt_t&, const pqradar::train&);
+
+pmt::pmt_t make_dict(std::initializer_list<std::pair<const char*, pmt::pmt_t>>);
 
 std::optional<uint64_t> decode_count(const pmt::pmt_t&);
 

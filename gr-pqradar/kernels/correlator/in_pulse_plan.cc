@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "in_pulse_plan.h"
 
-#include "kernels/inverse.h"
 #include "matched_filter.h"
+#include <Eigen/LU>
 
 #include <algorithm>
 #include <array>
@@ -61,12 +61,12 @@ double fit(in_pulse_plan::stencil& stencil, size_t terms, double reach, band_mea
 {
     const int* const offsets = stencil.offsets.data() + 1;
     const size_t count = stencil.offsets.size() - 1;
-    std::vector<double> normal(count * count);
+    Eigen::MatrixXd normal(count, count);
     for (size_t i = 0; i < count; i++)
         for (size_t j = 0; j < count; j++)
-            normal[i * count + j] = means.at(offsets[i] - offsets[j])[0] - means.at(offsets[i])[0] -
-                                    means.at(offsets[j])[0] + ridge * (i == j);
-    normal = inverse(normal, count);
+            normal(i, j) = means.at(offsets[i] - offsets[j])[0] - means.at(offsets[i])[0] -
+                           means.at(offsets[j])[0] + ridge * (i == j);
+    normal = normal.inverse().eval();
 
     stencil.weights.assign((count + 1) * terms, 0);
     double error = 0;
@@ -75,7 +75,7 @@ double fit(in_pulse_plan::stencil& stencil, size_t terms, double reach, band_mea
         for (size_t i = 0; i < count; i++) {
             double& weight = stencil.weights[(i + 1) * terms + m - 1];
             for (size_t j = 0; j < count; j++)
-                weight += normal[i * count + j] * means.at(offsets[j])[m];
+                weight += normal(i, j) * means.at(offsets[j])[m];
             stencil.weights[m - 1] -= weight;
             left -= weight * (means.at(offsets[i])[m] + ridge * weight);
         }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "cfar.h"
 
-#include "kernels/median.h"
+#include "kernels/quantile.h"
 
 #include <algorithm>
 #include <numeric>

@@ -42,6 +42,12 @@ inner(const simd::loops& loops, const sample* a, const sample* b, size_t count)
     return {re, im};
 }
 
+/// Σ |x[k]|²
+inline double energy(const simd::loops& loops, const sample* x, size_t count)
+{
+    return inner(loops, x, x, count).real();
+}
+
 /// Asks for samples that will soon be needed. The CPU's own guess ends at each page and each gap.
 inline void fetch_early(const sample* first, size_t count)
 {

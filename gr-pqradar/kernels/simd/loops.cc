@@ -2,9 +2,9 @@
 // Compiled once for each instruction set, with PQRADAR_PATH naming it.
 
 #include "in_pulse_loops.h"
+#include "inner_loops.h"
 #include "ladder_loops.h"
 #include "noise_loop.h"
-#include "row_loops.h"
 
 #define QUOTED(name) #name
 #define NAME_OF(name) QUOTED(name)
@@ -330,8 +330,7 @@ const loops PQRADAR_PATH = {NAME_OF(PQRADAR_PATH),
                             accumulate,
                             dot<false>,
                             dot<true>,
-                            inners,
-                            add_rows,
+                            block_inners,
                             sum_with_power,
                             mean_up_to,
                             sums_and_maxima,

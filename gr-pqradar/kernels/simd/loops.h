@@ -64,12 +64,6 @@ struct term {
     const float* in;
 };
 
-/// `count` rows of `length` samples, `stride` apart.
-struct rows {
-    const float* first;
-    size_t count, length, stride;
-};
-
 constexpr size_t combine_rows = 4;
 
 /// out[j][k] = Σ weights[n][j]·in[n][k] for j < out_rows <= combine_rows, rows `stride` apart.
@@ -136,11 +130,8 @@ struct loops {
     /// Σ conj(a[k])·b[k]
     factor (*inner)(const float* a, const float* b, size_t count);
 
-    /// out[i] = Σ conj(row[i][k])·x[k]
-    void (*inners)(const rows&, const float* x, factor* out);
-
-    /// out[k] += Σ gains[i]·row[i][k]
-    void (*add_rows)(const rows&, const factor* gains, float* out);
+    /// The same over each of `blocks` runs of `length` samples.
+    void (*block_inners)(const float* a, const float* b, size_t length, size_t blocks, float* out);
 
     /// out[k] = base[k] + Σ terms[t].gain·terms[t].in[k], and the real power[k] = |out[k]|², or
     /// infinity where that is not finite. `base` may be `out`, or null.

@@ -352,6 +352,9 @@ def _fit(train: PulseTrain, x: Array, interval: float, middle: int, tuned_beside
     # A burst adds energy to a PRI, where a step in gain also scales its pulse.
     totals = np.add.reduceat(np.abs(x[: starts[-1] + int(interval)]) ** 2, starts)
     usual = np.quantile(totals[clean] / energy[clean], 0.25) * energy[clean].max()
+    gaps = totals - energy  # between the gates
+    crowded = gaps.max() > _STANDS_OUT * gaps.min() and totals.max() * _ALIKE**2 > totals.min()
+    stands_out = not missing and totals.max() * _ALIKE**2 > usual
     turns = gains[1:] * gains[:-1].conj()  # a carrier offset turns each pulse by as much
     steady_phase = abs(turns.sum()) > _ALIKE * np.abs(turns).sum()
     return _Fit(
@@ -363,7 +366,8 @@ def _fit(train: PulseTrain, x: Array, interval: float, middle: int, tuned_beside
         in_order=in_order,
         regular=regular,
         steady=clean.all() and steady_phase and energy.min() > _ALIKE**2 * energy.max(),
-        bursts=not missing and (ours or not clean.all()) and totals.max() * _ALIKE**2 > usual,
+        bursts=(stands_out and (ours or not clean.all()))
+        or (crowded and gaps.max() > energy.min()),
     )
 
 

@@ -20,14 +20,19 @@ REPORT_FIELDS = (
     "phase_noise_deg",
     "clipped",
     "noise_db",
+    "leakage_db",
+    "blanked",
+    "interference_db",
 )
+LEAST_INTERFERENCE_DB = 3  # of a raised floor, from which it is worth a word
 
 
 class train_stabilizer(native.train_stabilizer):
-    """Whole CPIs in; the same without DC, gain and phase wander, and carrier and clock offset.
+    """Whole CPIs in; the same without DC, tones, bursts, offsets, and gain and phase wander.
 
-    The still part of the scene is its reference. Where there is none it says so, and undoes only
-    an offset that it has measured. The `channels` are those of one radio, and all get the
+    Behind a synchronizer it also moves the direct path to range zero exactly. The still part of
+    the scene is its reference for gain and phase. Where there is none it says so, and leaves
+    those alone. The `channels` are those of one radio, and all get the
     correction of channel 0.
 
     `report()` also goes to the message port "status", with what has come to its input "status".
@@ -54,8 +59,13 @@ def describe_radio(report: Mapping[str, Any]) -> str:
             f"offset {report['offset_hz']:.0f} Hz{ppm}",
             f"phase noise {report['phase_noise_deg']:.1f}°",
         ]
-    if math.isfinite(report["noise_db"]):
-        parts.append(f"noise {report['noise_db']:.0f} dBFS")
+    for name in "leakage", "noise":
+        if math.isfinite(level := report[f"{name}_db"]):
+            parts.append(f"{name} {level:.0f} dBFS")
+    if report["blanked"] >= 0.001:
+        parts.append(f"{100 * report['blanked']:.2g}% mended")
+    if report["interference_db"] > LEAST_INTERFERENCE_DB:
+        parts.append(f"INTERFERENCE costs {report['interference_db']:.0f} dB")
     if report["clipped"]:
         parts.append(f"CLIPPING in {100 * report['clipped']:.2g}% of samples")
     return ", ".join(parts)

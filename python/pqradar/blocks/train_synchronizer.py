@@ -1,10 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds the train in a radio's samples."""
 
+from typing import Any
+
+import numpy as np
+
 from .. import checks
+from ..analysis.diagnosis import why_no_lock
+from ..checks import Array
 from ..native import native, native_train
 from ..waveforms.compare import check_switch
+from ..waveforms.design import Design
 from ..waveforms.train import PulseTrain
+
+
+def _diagnose(sent: Any, samples: Array, tuned_beside: float) -> str:
+    """`sent` is the native train, which may have been switched since the block was made."""
+    codes = np.reshape(sent.codes, (sent.antennas, -1, sent.code_length))
+    train = PulseTrain(
+        np.real_if_close(codes if sent.antennas > 1 else codes[0]),
+        Design(sent.p, sent.q, alphabet=max(sent.alphabet, 2)),
+        sent.pri_samples / sent.sample_rate,
+        sent.sample_rate,
+        samples_per_chip=sent.samples_per_chip,
+        chip=np.real_if_close(sent.chip),
+    )
+    return why_no_lock(train, samples, tuned_beside)
+
+
+native.set_diagnosis(_diagnose)
 
 
 class train_synchronizer(native.train_synchronizer):
@@ -14,7 +38,9 @@ class train_synchronizer(native.train_synchronizer):
     give `offset`, the samples from the start to range zero of the first CPI. That start is the
     first sample, or with `start_time` that device time in s.
 
-    `locked()`, `delay()` and `dropped_cpis()` also go to the message port "status" as they change.
+    The samples pass unchanged; its measurements of each CPI go with them as the tag "pq_path".
+    `locked()`, `delay()` and `dropped_cpis()` also go to the message port "status", with the
+    reasons for the drops, the direct path's level, and the share of the samples within bursts.
     """
 
     def __init__(

@@ -3,6 +3,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 from gnuradio import gr
@@ -46,8 +47,11 @@ def run_to_end(top: gr.top_block, tick: Callable[[], object] = lambda: None) -> 
 
 def run_with_progress(
     top: gr.top_block, watched: list[PythonBlock], samples: Callable[[], int], total: int
-) -> list[str]:
-    """Shows a bar on a terminal, and raises what ended a block. Gives what the blocks have said."""
+) -> dict[str, Any]:
+    """Shows a bar on a terminal, and raises what ended a block.
+
+    Gives what the blocks have said, each text with its topic.
+    """
     from tqdm import tqdm  # so that the demo runs straight after `make install`
 
     native.collect_notices(True)
@@ -61,7 +65,7 @@ def run_with_progress(
             raise block.error
     for failure in native.failures():
         raise ValueError(failure)
-    return [*dict.fromkeys(said)]
+    return {text: topic for topic, text in said}
 
 
 def stream_map(grid: MapGrid, targets: Iterable[Target], noise_power: float = 0) -> Array:

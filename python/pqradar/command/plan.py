@@ -19,7 +19,7 @@ from ..waveforms.train import PulseTrain
 
 _WIRE_BYTES, _FILE_BYTES = 4, 8  # a sample: 16-bit I and Q, and floats
 _BAND_SHARE = 0.99
-_DETECTED_DB = 13  # the SNR from which an echo is found now and then
+_ZERO_ERROR = 0.13  # samples, by which near clutter may pull the leakage's peak
 
 
 def _occupied_bandwidth(train: PulseTrain) -> float:
@@ -28,17 +28,22 @@ def _occupied_bandwidth(train: PulseTrain) -> float:
     return np.searchsorted(np.cumsum(power), _BAND_SHARE * power.sum()) / 4096 * train.sample_rate
 
 
+def _range_cell(chosen: Plan) -> float:
+    """In m."""
+    return range_resolution(chosen.grid.train) * chosen.grid.range_step
+
+
 def _report(chosen: Plan) -> dict[str, dict[str, str]]:
     grid, train, budget, wish = chosen.grid, chosen.grid.train, chosen.budget, chosen.wish
     speed_cell = train.velocity(2 * math.pi * train.design.effective_bandwidth)
-    metres, length = range_resolution(train) * grid.range_step, train.codes.shape[-1]
+    metres, length = _range_cell(chosen), train.codes.shape[-1]
     pri_metres = train.pri_samples * grid.range_step
     rate, leakage_db = train.sample_rate / 1e6, 20 * math.log10(LEAKAGE)
     return {
         f"{chosen.radio.title} at {(train.carrier or 0) / 1e9:g} GHz and {rate:g} MS/s": {
             "pulses": f"{len(train.design)} of {length} chips, every {train.pri * 1e6:.4g} µs",
             "resolution": f"{metres:.3g} m, {speed_cell:.2g} m/s",
-            "range zero": f"to within {grid.range_step / 2:.2g} m; take off the leakage's range",
+            "range zero": f"at the leakage, to within {_ZERO_ERROR * grid.range_step:.0f} m",
             "unambiguous": f"{pri_metres:.0f} m, ±{train.velocity(math.pi):.0f} m/s",
             "on the map": f"{grid.ranges[-1]:.0f} m, ±{-grid.velocities[0]:.3g} m/s",
             "target band": f"±{train.velocity(grid.target_band):.3g} m/s, for clean fast targets"
@@ -58,8 +63,6 @@ def _report(chosen: Plan) -> dict[str, dict[str, str]]:
             "processing gain": f"{budget.processing_gain_db:.1f} dB",
             "SNR": f"{budget.snr_db(chosen.farthest):.1f} dB, where {NEEDED_SNR_DB} are needed",
             "detected": f"from {chosen.nearest:.0f} m to {chosen.promised:.0f} m",
-            "mirrored": f"from {_DETECTED_DB - documents.IMAGE_DB} dB of SNR, a target may get a "
-            "faint twin at the opposite speed",
         },
     }
 
@@ -79,6 +82,11 @@ def run(arguments: Namespace) -> None:
     }
     for heading, rows in _report(chosen).items():
         print(heading, *(f"  {key:16} {text}" for key, text in rows.items()), "", sep="\n")
+    if chosen.farthest < (cell := _range_cell(chosen)):
+        print(
+            f"All of {chosen.farthest:g} m lies within one range cell of {cell:.3g} m. So you get "
+            "presence and speed, and only a rough range: two movers at one speed count as one.\n"
+        )
     print(f"The radio's limits are from: {chosen.radio.source}.")
     for path in files:
         if path.exists() and not arguments.overwrite:

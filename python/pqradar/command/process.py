@@ -17,10 +17,12 @@ from ..files.recording import Recording
 from ..files.scenario import Scenario, load_scenario
 from ..files.tables import Table
 from ..files.text import naming, superseding
+from ..native import native
 from ..tracking.tracker import Tracker
 from ..waveforms.compare import same_design
 from .flowgraphs import connect_all, run_with_progress
 from .results import Results, default_folder, earlier_results, origin
+from .status import Status
 
 # The tracker takes half a millisecond a CPI. In a recording of more CPIs than this, it gets one
 # for each interval in s, within which a target hardly moves.
@@ -119,9 +121,8 @@ def run(arguments: Namespace) -> None:
         chain = receiver(scenario.grid, channels=recording.channels, **settings)
     folder = arguments.out or default_folder(arguments.file)
     with superseding(folder, earlier_results(folder, arguments.overwrite)) as place:
-        results = Results(
-            scenario.grid, channels, detector, tracker, place, origin(arguments.file, folder)
-        )
+        status, mark = Status(chain), origin(arguments.file, folder)
+        results = Results(scenario.grid, channels, detector, tracker, status, place, mark)
         top = gr.top_block()
         connect_all(top, recording.channels, source, chain)
         connect_all(top, channels, chain, results)
@@ -131,10 +132,14 @@ def run(arguments: Namespace) -> None:
             results.close()
         if results.maps == 0:
             whole = f"its {recording.samples} samples hold no whole CPI"
-            raise ValueError(f"{arguments.file}: {said[-1] if said else whole}")
-    # What the synchronizer says of the carrier has been said above, in terms of the file.
-    for text in (each for each in said if "tuned to" not in each):
-        warnings.warn(text, stacklevel=1)
+            raise ValueError(f"{arguments.file}: {[whole, *said][-1]}")
+    # The summary has the first two. A carrier out of the band has been named above, by the file.
+    known = {native.topic.drop, native.topic.interference}
+    if not recording.tuned_beside(scenario.train):
+        known.add(native.topic.carrier)
+    for text, topic in said.items():
+        if topic not in known:
+            warnings.warn(text, stacklevel=1)
     if results.spoilt:
         warnings.warn(
             f"{results.spoilt} maps are spoilt by samples that are not finite", stacklevel=1
@@ -147,3 +152,5 @@ def run(arguments: Namespace) -> None:
         print(f"Tracks: {results.tracks}")
     if chain.stabilizer:
         print(f"The radio: {describe_radio(chain.stabilizer.report())}")
+    for line in status.summary(recording.samples / scenario.train.sample_rate):
+        print(line)

@@ -24,9 +24,10 @@ from ..tracking.tracker import Tracker
 from ..waveforms.grid import MapGrid
 from . import map_files
 from .map_reader import MapReader, Maps
+from .status import Status
 
 _PICTURE, _TABLE = "map.png", "detections.csv"
-_TRACKS, _HISTORY = "tracks.csv", "history.{}"
+_TRACKS, _STATUS, _HISTORY = "tracks.csv", "status.csv", "history.{}"
 _HISTORY_SLOTS = 512  # about a pixel each
 _ORIGIN = ".recording"  # holds the path of the recording, from the folder
 
@@ -55,6 +56,7 @@ def earlier_results(folder: Path, overwrite: bool) -> list[Path]:
         _PICTURE,
         _TABLE,
         _TRACKS,
+        _STATUS,
         *map(_HISTORY.format, ("png", "npz")),
     )
     earlier = [path for pattern in patterns for path in folder.glob(pattern)]
@@ -64,7 +66,7 @@ def earlier_results(folder: Path, overwrite: bool) -> list[Path]:
 
 
 class Results(MapReader):
-    """Maps, detections and tracks are written as they come, and the pictures at the end."""
+    """Maps, records and the status are written as they come, and the pictures at the end."""
 
     def __init__(
         self,
@@ -72,11 +74,12 @@ class Results(MapReader):
         channels: int,
         detector: Detector | None,
         tracker: Tracker | None,
+        status: Status,
         folder: Path,
         origin: bytes,
     ) -> None:
         super().__init__(grid, channels)
-        self._origin = origin
+        self._origin, self._status = origin, status
         self._folder, self._detector, self._tracker = folder, detector, tracker
         self._history = History(grid, _HISTORY_SLOTS)
         self._logs: dict[str, Log] = {}
@@ -94,6 +97,7 @@ class Results(MapReader):
             self._open_folder()
         found = self._start_detecting(maps)
         self._files.add(maps.cpis)
+        self._status.add(maps.cpis)
         self._add_to_pictures(maps)
         self._log_records()
         self._found = found
@@ -141,6 +145,7 @@ class Results(MapReader):
         self.flush()
         self._log_records()
         self._files.close()
+        self._status.close()
         if self.maps:
             level = decibels(np.sqrt(self._peaks))
             title = f"The highest level in {self.maps} CPIs" if self.maps > 1 else "One CPI"
@@ -152,6 +157,7 @@ class Results(MapReader):
         """Not before the first map, so that a run that fails leaves no empty folder."""
         self._folder.mkdir(parents=True, exist_ok=True)
         (self._folder / _ORIGIN).write_bytes(self._origin)
+        self._status.open(self._folder / _STATUS)
         if self._detector:
             self._logs[_TABLE] = Log(self._folder / _TABLE, self._detector.record)
             if self._tracker:

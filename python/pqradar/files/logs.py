@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Detections and tracks as CSV or JSON lines, valid at every moment."""
+"""Detections, tracks and the status as CSV or JSON lines, valid at every moment."""
 
 import json
 import math
@@ -46,7 +46,7 @@ class Log:
         self.path, self.record = check_name(path), record
         self._names = record.names or ()
         self._is_csv = self.path.suffix.lower() == ".csv"
-        digits = ("d" if record[n].kind == "i" else _DIGITS.get(n, ".6g") for n in self._names)
+        digits = (_DIGITS.get(n, ".6g") if record[n].kind == "f" else "" for n in self._names)
         self._line = ",".join(f"{{:{each}}}" for each in digits) + "\n"
         header = ",".join(self._names) if self._is_csv else None
         with self.path.open("a+b") as file:

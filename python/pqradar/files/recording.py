@@ -75,8 +75,16 @@ class Recording:
                 f"train's is {train.sample_rate:.9g} Hz"
             )
 
-    def contradicts_carrier(self, train: PulseTrain) -> bool:
+    def tuned_beside(self, train: PulseTrain) -> bool:
+        """Whether the carrier lies within its band, but too far from the middle to find untold."""
         if not (self.frequency and train.carrier):
+            return False
+        return (
+            1 / train.pulse_samples < abs(self.frequency - train.carrier) / train.sample_rate < 0.5
+        )
+
+    def contradicts_carrier(self, train: PulseTrain) -> bool:
+        if not (self.frequency and train.carrier) or self.tuned_beside(train):
             return False
         return abs(self.frequency / train.carrier - 1) > _CARRIER_TOLERANCE
 

@@ -25,7 +25,7 @@ _CODE_LENGTHS = (256, 128, 64, 32)  # more adds little at the same duty; fewer l
 _MOST_DUTY = 0.3  # the stabilizer measures DC and noise in the silence
 _USUAL_PRI = 2000  # samples; a longer one only takes a longer code for the same duty
 _MOST_THETA = 1.0  # rad per PRI; beyond, a mover's own range sidelobes rise
-_NEAREST_CHIPS = 0.65  # the stabilizer takes a nearer mover for a change of gain
+_NEAREST_SAMPLES = 0.25  # the stabilizer takes a nearer mover for a change of gain
 _SLOWEST_BINS = 6  # the clutter's main lobe reaches 3.6 Doppler bins, and its highest sidelobes 5
 _MOST_INPUT_DBM = -15  # more can damage a receiver; Ettus's limit for the B210 and the UBX
 _LEAST_PULSES = 256  # which the stabilizer needs to see phase noise, with room to spare
@@ -189,9 +189,8 @@ def plan(wish: Wish) -> Plan:
 def _plan(wish: Wish) -> Plan:
     radio, carrier, rate = _checked(wish)
     range_step = LIGHT_SPEED / (2 * rate)
-    nearest = _NEAREST_CHIPS * SAMPLES_PER_CHIP * range_step
-    usual = max(_USUAL_RANGE, _rounded(1.05 * nearest, math.ceil))
-    farthest = usual if wish.range is None else wish.range
+    nearest = _NEAREST_SAMPLES * range_step
+    farthest = _USUAL_RANGE if wish.range is None else wish.range
     if checks.number("--range", farthest, 0, 1e9) < nearest:
         raise _Unmet(
             f"at {rate / 1e6:g} MS/s, a target nearer than {nearest:.0f} m is lost in the leakage",
@@ -212,12 +211,10 @@ def _plan(wish: Wish) -> Plan:
             ),
         )
 
-    # Within a chip the stabilizer dims a mover, by up to what it gains in coming nearer.
-    undimmed = SAMPLES_PER_CHIP * range_step
-    budget, weakest_at = budget_for(pulses), max(farthest, undimmed)
-    while (short := NEEDED_SNR_DB - budget.snr_db(weakest_at)) > 0:
+    budget = budget_for(pulses)
+    while (short := NEEDED_SNR_DB - budget.snr_db(farthest)) > 0:
         if (pulses := len(budget.train.design)) == most:
-            raise _too_weak(budget, weakest_at, undimmed)
+            raise _too_weak(budget, farthest, nearest)
         budget = budget_for(math.ceil(min(pulses * 10 ** (short / 10) + 1, most)))
 
     train = budget.train

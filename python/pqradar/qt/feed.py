@@ -121,6 +121,14 @@ class Feed:
         dropped = found.get("dropped_cpis", 0) + self.probes[self.channel].dropped_cpis()
         return found.get("locked"), dropped
 
+    def drop_reasons(self) -> str:
+        """The synchronizer's, each with its count."""
+        drops = (_fields(self.inbox.status, "drops") or {}).get("drops")
+        if not isinstance(drops, dict):
+            return ""
+        named = (f"{name}: {count}".replace("_", " ") for name, count in drops.items() if count)
+        return ", ".join(named)
+
     def notices(self) -> list[str]:
         """What any of our blocks has to tell the user."""
         return native.notices()

@@ -182,7 +182,11 @@ class Window(QtWidgets.QWidget):
         if locked is not None:
             parts.append("locked" if locked else _ALARM.format("NOT LOCKED"))
         line = "  |  ".join(filter(None, [*parts, f"{dropped} CPIs dropped"]))
-        radio = re.sub("(NOT STABILIZED|CLIPPING)", _ALARM.format(r"\1"), self._feed.radio())
+        if reasons := self._feed.drop_reasons():
+            line += f" ({html.escape(reasons)})"
+        radio = re.sub(
+            "(NOT STABILIZED|CLIPPING|INTERFERENCE)", _ALARM.format(r"\1"), self._feed.radio()
+        )
         faults = (_ALARM.format(html.escape(text)) for text in self._feed.notices())
         return "<br>".join(filter(None, [line, radio and f"Radio: {radio}", *faults]))
 

@@ -2,6 +2,7 @@
 """Replays a recording, with the tags that its segments stand for."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,9 @@ class Replay(PythonBlock):
         rate = recording.sample_rate or (train and train.sample_rate)
         if own is None and rate:
             self._segments = [*with_radio_tags(self._segments, rate)]
+        if base and recording.tuned_beside(base):
+            first, *rest = self._segments
+            self._segments = [replace(first, frequency=recording.frequency), *rest]
         self._run = native.run_detector()
         self._position = 0
         for port in range(recording.channels):

@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bursts.h"
+
+#include "kernels/quantile.h"
+
+#include <map>
+#include <optional>
+
+namespace gr::pqradar {
+namespace {
+
+// Of its usual residual. Noise passes it in under one block of 10⁵.
+constexpr float burst_threshold = 3.3f;
+constexpr float echo_threshold = 1.5f; // of the quietest block; one with less holds no moving echo
+constexpr size_t surveyed_pulses = 64, kept_pris = 8;
+// The band is taken to be quiet for this share of the time at least. Noise alone has that quantile
+// at this share of its mean.
+constexpr double quiet_share = 0.005, quiet_quantile = 0.6;
+
+/// The nearest pulse of the same code in that direction.
+std::optional<size_t> neighbour(const train& train, size_t n, int direction)
+{
+    for (size_t other = n + size_t(direction); other < train.pulses(); other += size_t(direction))
+        if (train.p[other] == train.p[n])
+            return other;
+    return {};
+}
+
+/// Each block's usual residual.
+std::vector<float> usual_residuals(const float* residuals, size_t pulses, size_t blocks)
+{
+    const auto surveyed = some_pulses(pulses, surveyed_pulses);
+    std::vector<float> usual(blocks), column(surveyed.size());
+    for (size_t b = 0; b < blocks; b++) {
+        for (size_t i = 0; i < column.size(); i++)
+            column[i] = residuals[surveyed[i] * blocks + b];
+        usual[b] = lower_quartile(column);
+    }
+    return usual;
+}
+
+} // namespace
+
+void find_bursts(const train& train,
+                 const simd::loops& loops,
+                 const std::function<void(size_t, sample*)>& read,
+                 const float* residuals,
+                 path_estimate& estimate)
+{
+    const size_t pulses = train.pulses(), pri = train.pri_samples;
+    const size_t block = block_samples(train), blocks = blocks_a_pri(train);
+    const auto usual = usual_residuals(residuals, pulses, blocks);
+
+    const auto quietest = size_t(std::min_element(usual.begin(), usual.end()) - usual.begin());
+
+    // A person's echo comes and goes too, but slowly: a neighbouring pulse explains most of it.
+    std::map<size_t, aligned_samples> pris; // the few that have been read last
+    const auto block_of = [&](size_t n, size_t b) {
+        const auto [place, is_new] = pris.try_emplace(n, pri);
+        if (is_new)
+            read(n, place->second.data());
+        return &place->second[b * block];
+    };
+    const auto is_slow = [&](size_t n, size_t b) {
+        if (usual[b] < echo_threshold * usual[quietest] && b * block >= train.pulse_samples())
+            return false;
+        while (pris.size() > kept_pris)
+            pris.erase(pris.begin());
+        const sample* const own = block_of(n, b);
+        for (int direction : {-1, 1})
+            if (const auto next = neighbour(train, n, direction)) {
+                const sample* const other = block_of(*next, b);
+                const double explained =
+                    std::norm(inner(loops, other, own, block)) / energy(loops, other, block);
+                if (energy(loops, own, block) - explained <
+                    residuals[n * blocks + b] * double(block) / 2)
+                    return true;
+            }
+        return false;
+    };
+    const auto start_of = [&](size_t index) {
+        return uint32_t(index / blocks * pri + index % blocks * block);
+    };
+    auto& bursts = estimate.bursts;
+    const size_t count = pulses * blocks;
+    const auto trips = [&](size_t i) { return residuals[i] > burst_threshold * usual[i % blocks]; };
+    for (size_t first = 0, end = 0; first < count; first = ++end) {
+        // Two packets may share their preambles, so one block that is not slow condemns its run.
+        bool is_burst = false;
+        for (; end < count && trips(end); end++)
+            is_burst = is_burst || !is_slow(end / blocks, end % blocks);
+        if (!is_burst)
+            continue;
+        // A burst may begin or end in a block without tripping it, so one is added each way.
+        const burst found{start_of(first - (first > 0)), start_of(std::min(end + 1, count))};
+        if (!bursts.empty() && found.first <= bursts.back().end)
+            bursts.back().end = found.end;
+        else
+            bursts.push_back(found);
+    }
+
+    // The block with the least in it shows the band.
+    std::vector<float> powers(pulses);
+    double all = 0, unmarked = 0, unmarked_pulses = 0;
+    for (size_t n = 0; n < pulses; n++) {
+        all += powers[n] = residuals[n * blocks + quietest];
+        if (powers[n] <= burst_threshold * usual[quietest]) {
+            unmarked += powers[n];
+            unmarked_pulses++;
+        }
+    }
+    const double noise =
+        quantile(powers, std::clamp(1.5 / double(pulses), quiet_share, 0.25)) / quiet_quantile;
+    estimate.interference = std::max(all / double(pulses) / noise, 1.0);
+    estimate.unmarked = std::max(unmarked / unmarked_pulses / noise, 1.0);
+}
+
+burst_mask::burst_mask(const train& train, const std::vector<burst>& bursts)
+    : d_train(train),
+      d_block(block_samples(train)),
+      d_blocks(blocks_a_pri(train)),
+      d_marks(train.pulses() * d_blocks),
+      d_hit(train.pulses())
+{
+    const size_t pri = train.pri_samples;
+    const auto index_of = [&](size_t k) {
+        return k / pri * d_blocks + std::min(k % pri / d_block, d_blocks - 1);
+    };
+    for (const auto [first, end] : bursts)
+        for (size_t i = index_of(first); i <= index_of(end - 1) && i < d_marks.size(); i++)
+            d_marks[i] = d_hit[i / d_blocks] = true;
+}
+
+void burst_mask::mend(const simd::loops& loops, sample* cpi, size_t length) const
+{
+    const size_t pri = d_train.pri_samples;
+    const auto nearest_clean = [&](size_t n, size_t b, int direction) {
+        std::optional<size_t> other = n;
+        do
+            other = neighbour(d_train, *other, direction);
+        while (other && at(*other, b));
+        return other;
+    };
+    for (size_t n = 0; n < d_train.pulses(); n++)
+        for (size_t b = 0; hits(n) && b < d_blocks && b * d_block < length; b++) {
+            if (!at(n, b))
+                continue;
+            const auto before = nearest_clean(n, b, -1), after = nearest_clean(n, b, 1);
+            if (!before && !after)
+                continue;
+            const size_t from = before ? *before : *after, to = after.value_or(from);
+            const float share = to > from ? float(n - from) / float(to - from) : 0;
+            const size_t count = b + 1 < d_blocks ? d_block : pri - b * d_block;
+            sample* const column = cpi + b * d_block;
+            std::fill_n(column + n * pri, count, 0);
+            loops.accumulate({1 - share, 0}, floats(column + from * pri), floats(column + n * pri),
+                             count);
+            loops.accumulate({share, 0}, floats(column + to * pri), floats(column + n * pri),
+                             count);
+        }
+}
+
+} // namespace gr::pqradar

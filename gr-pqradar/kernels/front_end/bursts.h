@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Another transmitter's bursts are found by an energy detector on the residual of each block, and
+// mended by linear interpolation between the nearest clean pulses of the same code. That keeps the
+// slow echoes in, which blanking alone would chop and spread over all speeds.
+
+#include "path_estimate.h"
+#include "still_scene.h"
+
+#include <functional>
+
+namespace gr::pqradar {
+
+/// Sets the bursts and the interference of `estimate`. `residuals` is (pulses, blocks), and
+/// `read(n, out)` gives PRI n as it was compared.
+void find_bursts(const train&,
+                 const simd::loops&,
+                 const std::function<void(size_t, sample*)>& read,
+                 const float* residuals,
+                 path_estimate& estimate);
+
+/// Which blocks of a CPI lie within bursts.
+class burst_mask
+{
+public:
+    burst_mask(const train&, const std::vector<burst>&);
+
+    bool hits(size_t pulse) const { return d_hit[pulse]; }
+    bool covers(size_t pulse, size_t k) const
+    {
+        return at(pulse, std::min(k / d_block, d_blocks - 1));
+    }
+
+    /// The first `length` samples of each PRI at least. A block that is clean in no pulse of its
+    /// code stays as it is.
+    void mend(const simd::loops&, sample* cpi, size_t length) const;
+
+private:
+    bool at(size_t pulse, size_t block) const { return d_marks[pulse * d_blocks + block]; }
+
+    const train& d_train;
+    const size_t d_block, d_blocks;
+    std::vector<char> d_marks, d_hit;
+};
+
+} // namespace gr::pqradar

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The direct path is the earliest, but seldom known to be the strongest. Each lag's correlations
+// are therefore fitted by least squares as
+//
+//     c[n] = mean[code of n] + A·exp(i·θ·n) + rest
+//
+// The means hold all that turns with the strongest path, sidelobes too, and their average is the
+// still profile. A is a path that turns otherwise, as the direct one does if the strongest moves.
+
+#include "range_profile.h"
+
+namespace gr::pqradar {
+
+struct strong_echo {
+    size_t antenna;
+    size_t delay; ///< samples behind the direct path; two chips at least
+};
+
+struct early_path {
+    size_t antenna;
+    double lag;      ///< samples after the strongest path, so hardly more than 0
+    double rotation; ///< rad per PRI, against the strongest path
+    std::vector<strong_echo> echoes = {}; ///< the few that rival it
+};
+
+/// Within a PRI before the strongest path, which is still and at lag 0 of the pulses. Those must be
+/// readable a PRI and a pulse further both ways. `margin` is the least amplitude, as a share of the
+/// strongest.
+early_path earliest_path(const train&,
+                         matched_filter&,
+                         const std::vector<heard_pulse>&,
+                         size_t strongest_antenna,
+                         double margin);
+
+} // namespace gr::pqradar

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The radio's gain, 1 + a[n] + i·φ[n, k], measured against the still echoes s.
+//
+// In each block, Σ conj(s)·(y - s) holds a + i·φ, and a share of each moving echo. But a and φ are
+// real, so their spectra across the pulses are alike at +θ and -θ, while a mover has one side only.
+// Each side is thus a measurement of the same fault, and the two are averaged by the inverse of
+// what the movers put into them. A Wiener filter backs off where both sides are taken.
+
+#include "bursts.h"
+#include "movers.h"
+
+namespace gr::pqradar {
+
+struct radio_gain {
+    std::vector<float> amplitude; ///< a, by pulse; empty if the radio is steady
+    std::vector<float> phase;     ///< φ in rad, (pulses, blocks)
+    double phase_noise = 0;       ///< its rms
+};
+
+radio_gain estimate_gain(
+    const still_mean&, const mover_spectrum&, const burst_mask&, slow_time&, const simd::loops&);
+
+} // namespace gr::pqradar

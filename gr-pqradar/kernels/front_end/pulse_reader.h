@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "spurs.h"
+
+namespace gr::pqradar {
+
+/// Gives one channel's PRIs as a perfect radio would have: without spurs and the mixer's image, at
+/// no carrier offset, and with the direct path on the first sample.
+class pulse_reader
+{
+public:
+    pulse_reader(const train&, const simd::loops&);
+
+    /// Before the reading of so many PRIs. Spurs are looked for again from time to time.
+    void begin(const stretch&, size_t pulses);
+    /// The offset in rad a sample that is undone.
+    void tune(double carrier);
+    /// The first `count` samples of PRI n, which comes `delay` samples late. Only the first `exact`
+    /// of them are moved by the delay's fraction.
+    void read(const stretch&, size_t n, double delay, size_t exact, size_t count, sample* out);
+
+    const spur_canceller& spurs() const { return d_spurs; }
+
+    sample image = 0;    ///< the mixer has turned a signal z into z + image·conj(z)
+    bool drifts = false; ///< whether the delay changes from pulse to pulse
+
+private:
+    const simd::loops& d_loops;
+    const size_t d_pri;
+    const bool d_oversampled;
+    spur_canceller d_spurs;
+    size_t d_until_survey = 0; // samples
+    double d_carrier = 0;
+    aligned_samples d_row, d_oscillator;
+};
+
+} // namespace gr::pqradar

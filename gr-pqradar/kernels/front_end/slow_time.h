@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernels/doppler/column_fft.h"
+#include "kernels/quantile.h"
+
+#include <numeric>
+
+namespace gr::pqradar {
+
+/// From pulses to Doppler rows and back, for some columns. The pulses are tapered by Q, so that an
+/// echo stays within the rows that it has in the map.
+class slow_time
+{
+public:
+    slow_time(const train& train, size_t columns, const simd::loops& loops)
+        : rows(size_for(train.pulses())),
+          columns(columns),
+          taper(taper_of(train)),
+          d_forward(rows, columns, loops),
+          d_backward(rows, columns, loops),
+          d_single(rows, 1, loops)
+    {
+        // Where Q is less than this, the way back fades to 0 rather than blow up its rounding.
+        constexpr double least_taper = 0.003;
+        std::vector<column_fft::row> in(rows, {0, 0.0}), out;
+        for (size_t n = 0; n < taper.size(); n++)
+            in[n] = {n, taper[n]};
+        d_forward.finish(d_forward.transform(in));
+        d_single.finish(d_single.transform(in));
+        for (size_t row = 0; row < rows; row++)
+            in[row] = {row};
+        const auto backwards = d_backward.transform(in);
+        for (size_t n = 0; n < taper.size(); n++)
+            out.push_back(
+                {backwards[opposite(n)].index,
+                 taper[n] / (taper[n] * taper[n] + least_taper * least_taper) / double(rows)});
+        d_backward.finish(out);
+    }
+
+    void to_rows(const sample* pulses, sample* spectrum) { d_forward(pulses, spectrum); }
+    void to_pulses(const sample* spectrum, sample* pulses) { d_backward(spectrum, pulses); }
+    /// For a single column.
+    aligned_samples rows_of(const aligned_samples& pulses)
+    {
+        aligned_samples spectrum(rows);
+        d_single(pulses.data(), spectrum.data());
+        return spectrum;
+    }
+    /// The power in a row, of noise that has unit power in each pulse.
+    double noise_gain() const
+    {
+        return std::inner_product(taper.begin(), taper.end(), taper.begin(), 0.0);
+    }
+    /// The row of the opposite Doppler.
+    size_t opposite(size_t row) const { return (rows - row) % rows; }
+
+    const size_t rows, columns;
+    const std::vector<float> taper; ///< by pulse, at most 1
+
+private:
+    static size_t size_for(size_t pulses)
+    {
+        while (!column_fft::supports(pulses))
+            pulses++;
+        return pulses;
+    }
+
+    static std::vector<float> taper_of(const train& train)
+    {
+        const double highest = *std::max_element(train.q.begin(), train.q.end());
+        std::vector<float> taper;
+        for (double weight : train.q)
+            taper.push_back(float(weight / highest));
+        return taper;
+    }
+
+    column_fft d_forward, d_backward, d_single;
+};
+
+inline std::vector<float> powers_of(const aligned_samples& rows)
+{
+    std::vector<float> powers;
+    for (sample each : rows)
+        powers.push_back(std::norm(each));
+    return powers;
+}
+
+/// The median of some rows' powers. Mended bursts raise that of the slow rows, where it matters
+/// most, so theirs counts if it is higher and they are many.
+inline double floor_of(const std::vector<float>& powers)
+{
+    constexpr std::ptrdiff_t least_rows = 32; // on each side
+    const auto reach = std::ptrdiff_t(powers.size() / 16);
+    if (reach < least_rows)
+        return median(powers);
+    std::vector<float> slow(powers.begin(), powers.begin() + reach);
+    slow.insert(slow.end(), powers.end() - reach, powers.end());
+    return std::max(median(powers), median(slow));
+}
+
+} // namespace gr::pqradar

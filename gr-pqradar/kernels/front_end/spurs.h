@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Spurs are steady tones, of which DC is one. They are found by Welch's periodogram of the quietest
+// part of the PRI. In each PRI their amplitudes are then fitted to that part by least squares, so a
+// tone may wander in level and phase, and no echo is taken for one.
+
+#include "stretch.h"
+
+namespace gr::pqradar {
+
+class spur_canceller
+{
+public:
+    spur_canceller(const train&, const simd::loops&);
+
+    /// Looks for spurs in some of the first `pulses` PRIs.
+    void survey(const stretch&, size_t pulses);
+    /// Takes them out of `row`, a copy of the `count` samples from `first` on, which may exceed a
+    /// PRI by `margin`. The PRI itself starts at `pri_start`.
+    void cancel(const stretch&, int64_t pri_start, int64_t first, sample* row, size_t count);
+
+    /// Whether the PRI has a quiet part, without which nothing is found.
+    bool can_listen() const { return d_length > 0; }
+    /// Powers in a sample: of the noise, of the tones other than DC, and of those that stay in.
+    double noise() const { return d_noise; }
+    double tones() const { return d_tones; }
+    double tones_left() const { return d_tones_left; }
+
+    static constexpr size_t margin = 32;
+
+private:
+    struct spur {
+        double frequency; // rad a sample
+        aligned_samples wave;
+        aligned_samples estimator = {}; // its inner product with a quiet part is the amplitude
+        std::complex<double> amplitude = 0, fitted = 0; // as last believed, and as last fitted
+    };
+    using quiet_parts = std::vector<aligned_samples>; // of neighbouring PRIs, in pairs
+
+    void find_quiet_part(const stretch&, const std::vector<int64_t>& pri_starts);
+    double refine(double frequency, const quiet_parts&, const std::vector<bool>& clean) const;
+    void add(double frequency);
+    double fit(sample* quiet_part);
+
+    const simd::loops& d_loops;
+    const size_t d_pri, d_length;
+    size_t d_first = 0; // of the quiet part, within the PRI
+    std::vector<spur> d_spurs;
+    int64_t d_believed_at = 0; // the sample at which the amplitudes hold
+    double d_noise = NAN, d_tones = 0, d_tones_left = 0, d_faintest = 0;
+    aligned_samples d_part;
+};
+
+} // namespace gr::pqradar

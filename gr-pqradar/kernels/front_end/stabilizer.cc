@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stabilizer.h"
+
+#include "image.h"
+#include "kernels/quantile.h"
+
+#include <numeric>
+
+namespace gr::pqradar {
+namespace {
+
+// The still echoes must have four times the energy of all else that overlaps them. Otherwise the
+// gain would follow noise, or a moving echo.
+constexpr double least_still_share = 0.8;
+constexpr double least_gain = 0.1;      // a pulse with less holds no echo
+constexpr double margin_db = 30;        // of the direct path under the strongest echo
+constexpr double most_path_delay = 1.5; // samples; a later path is not at range zero
+// In samples. Less is not worth the ringing that a fractional delay gives to unshaped chips.
+constexpr double least_delay = 0.03;
+constexpr float full_scale = 0.99f; // an 8-bit converter ends at 0.992
+constexpr size_t surveyed_pulses = 64;
+constexpr double usual_floor = 1.35;      // over the noise, with what 1° of phase noise leaves
+constexpr double least_mended = 1.2;      // of the floor; less is no other transmitter
+constexpr size_t least_floor_pulses = 64; // with fewer, the echoes fill most rows
+constexpr size_t most_transforms = 8;
+
+const char* const not_finite = "the samples are not finite";
+const char* const too_few_pulses = "the train sends a code only once";
+const char* const no_reference = "no still echo stands out from the noise and the moving ones";
+const char* const missing_pulse = "a pulse is missing";
+
+double clipped_share(const train& train, const sample* cpi, const burst_mask& bursts)
+{
+    const auto clips = [](sample x) {
+        return std::max(std::abs(x.real()), std::abs(x.imag())) >= full_scale;
+    };
+    double clipped = 0, counted = 0;
+    for (size_t n : some_pulses(train.pulses(), surveyed_pulses))
+        if (const sample* pri = cpi + n * train.pri_samples; !bursts.hits(n)) {
+            clipped += double(std::count_if(pri, pri + train.pri_samples, clips));
+            counted += double(train.pri_samples);
+        }
+    return counted > 0 ? clipped / counted : 0;
+}
+
+/// The floor of a few range cells of the map, as the power of noise in a sample.
+double
+map_floor(const train& train, const sample* cpi, slow_time& doppler, const simd::loops& loops)
+{
+    constexpr size_t cells = 4, chips_apart = 4;
+    const size_t length = train.pulse_samples();
+    std::vector<std::vector<sample>> pulses;
+    for (size_t code = 0; code < train.code_count(); code++)
+        pulses.push_back(train.pulse(0, code));
+    std::vector<aligned_samples> columns(cells, aligned_samples(train.pulses()));
+    for (size_t n = 0; n < train.pulses(); n++)
+        for (size_t cell = 0; cell < cells; cell++) {
+            const size_t lag = std::min((cell + 1) * chips_apart * train.samples_per_chip,
+                                        train.pri_samples - length);
+            columns[cell][n] = sample(inner(loops, pulses[size_t(train.p[n])].data(),
+                                            cpi + n * train.pri_samples + lag, length));
+        }
+    double floor = 0;
+    for (const aligned_samples& column : columns)
+        floor += floor_of(powers_of(doppler.rows_of(column))) / noise_median / cells;
+    return floor / (mean_pulse_energy(train, 0) * doppler.noise_gain());
+}
+
+} // namespace
+
+stabilizer::stabilizer(const train& train, const simd::loops& loops)
+    : d_train(train.checked()), d_loops(loops)
+{
+    std::vector<size_t> uses(train.code_count());
+    for (int code : train.p)
+        uses[size_t(code)]++;
+    d_repeats_every_code = !std::count(uses.begin(), uses.end(), 1);
+    for (size_t antenna = 0; antenna < train.antennas; antenna++)
+        d_probes.push_back(direct_path_probes(train, antenna, loops));
+    if (acquisition::window(train) <= train.pulses() &&
+        train.pulse_samples() >= least_pulse_samples)
+        d_search.emplace(d_train, margin_db, loops);
+}
+
+/// As the synchronizer would. Range zero stays where the stream has it.
+path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacle)
+{
+    bool has_path = d_tracker.has_value();
+    if (!d_tracker) {
+        auto found = d_search ? (*d_search)(cpi) : std::nullopt;
+        const auto period = double(period_of(d_train) * d_train.pri_samples);
+        has_path = found && !found->onset &&
+                   std::abs(std::remainder(found->delay, period)) < most_path_delay;
+        d_tracker.emplace(d_train, has_path ? *found : direct_path{}, cpi, d_loops);
+    }
+    const size_t pulses = d_train.pulses();
+    const auto broken =
+        judge(d_tracker->follow(cpi, pulses), d_tracker->habits(), pulses, pulses, true).broken;
+    if (broken && broken->reason != drop_reason::gain_step &&
+        broken->reason != drop_reason::phase_step)
+        obstacle = broken->reason == drop_reason::not_finite ? not_finite : missing_pulse;
+    path_estimate path = d_tracker->estimate(cpi);
+    if (!has_path)
+        path.carrier = path.drift = path.level = 0;
+    if (path.drift == 0)
+        path.delay = 0;
+    // A path that drifts starts each CPI at a new place.
+    if (broken || !has_path || path.drift != 0)
+        d_tracker.reset();
+    return path;
+}
+
+void stabilizer::align(pulse_reader& reader,
+                       const stretch& in,
+                       const path_estimate& path,
+                       const burst_mask& bursts,
+                       sample* out)
+{
+    const size_t pri = d_train.pri_samples;
+    reader.tune(path.carrier);
+    reader.drifts = path.drift != 0;
+    const double first = reader.drifts || std::abs(path.delay) > least_delay ? path.delay : 0;
+    for (size_t n = 0; n < d_train.pulses(); n++)
+        reader.read(in, n, first + path.drift * double(n), pri, pri, out + n * pri);
+    bursts.mend(d_loops, out, pri);
+}
+
+mover_spectrum stabilizer::find_movers(const still_mean& still)
+{
+    if (d_transforms.size() > most_transforms)
+        d_transforms.clear();
+    return {still,
+            d_transforms.try_emplace(still.blocks, d_train, still.blocks, d_loops).first->second,
+            d_loops};
+}
+
+/// The phase runs straight from the middle of one block to the next. Beyond the still echoes it is
+/// the pulse's mean.
+void stabilizer::undo(const radio_gain& gain, const still_mean& still, sample* cpi) const
+{
+    const size_t pri = d_train.pri_samples, block = still.block, length = still.length();
+    std::vector<float> angles(length);
+    aligned_samples turns(length);
+    for (size_t n = 0; n < d_train.pulses(); n++, cpi += pri) {
+        fetch_early(cpi, pri);
+        const float* const phases = &gain.phase[n * still.blocks];
+        float* angle = std::fill_n(angles.data(), block / 2, phases[0]);
+        for (size_t b = 0; b + 1 < still.blocks; b++) {
+            const float step = (phases[b + 1] - phases[b]) / float(block);
+            float phase = phases[b] + (block % 2 ? 0 : step / 2);
+            for (size_t k = 0; k < block; k++, phase += step)
+                *angle++ = phase;
+        }
+        std::fill(angle, angles.data() + length, phases[still.blocks - 1]);
+        float* const parts = floats(turns.data());
+        for (size_t k = 0; k < length; k++) { // exp(-i·x), exact enough up to 30°
+            const float x = angles[k], square = x * x;
+            parts[2 * k] = 1 - square / 2;
+            parts[2 * k + 1] = x * (square * (1.0f / 6) - 1);
+        }
+        const double scale = 1 / (1 + double(gain.amplitude[n]));
+        d_loops.multiply(as_factor(scale), floats(cpi), parts, floats(cpi), length);
+        const double mean =
+            std::accumulate(phases, phases + still.blocks, 0.0f) / float(still.blocks);
+        d_loops.accumulate(as_factor(scale * std::polar(1.0, -mean) - 1.0), floats(cpi + length),
+                           floats(cpi + length), pri - length);
+    }
+}
+
+radio_report stabilizer::operator()(const sample* const* in,
+                                    sample* const* out,
+                                    size_t channels,
+                                    std::optional<path_estimate> given)
+{
+    const size_t samples = d_train.cpi_samples();
+    radio_report report;
+    const auto pass_unchanged = [&](const char* obstacle) {
+        for (size_t channel = 0; channel < channels; channel++)
+            std::copy_n(in[channel], samples, out[channel]);
+        return radio_report{obstacle};
+    };
+    if (!d_repeats_every_code && !given)
+        return pass_unchanged(too_few_pulses);
+    report.path = given ? std::move(*given) : estimate_path({in[0], samples}, report.obstacle);
+    const path_estimate& path = report.path;
+    if (report.obstacle == not_finite)
+        return pass_unchanged(not_finite);
+    const burst_mask bursts(d_train, path.bursts);
+
+    while (d_readers.size() < channels)
+        d_readers.emplace_back(d_train, d_loops);
+    d_images.resize(channels);
+    std::optional<still_mean> still;
+    std::optional<mover_spectrum> movers;
+    for (size_t channel = channels; channel-- > 0;) { // so that those two end as channel 0's
+        pulse_reader& reader = d_readers[channel];
+        image_average& image = d_images[channel];
+        const stretch cpi{in[channel], samples};
+        const auto measure = [&] {
+            reader.image = image.image();
+            align(reader, cpi, path, bursts, out[channel]);
+            movers = find_movers(still.emplace(d_train, d_probes, out[channel], d_loops));
+        };
+        reader.begin(cpi, d_train.pulses());
+        reader.image = image.image();
+        const bool turns = image_turns(d_train, path.carrier);
+        if (turns)
+            image.add(turning_image(d_train, reader, cpi, path, bursts, d_loops));
+        measure();
+        if (!turns && still->still_share > least_still_share && image.add(movers->image))
+            measure();
+    }
+
+    report.clipped = clipped_share(d_train, in[0], bursts);
+    report.noise = d_readers[0].spurs().noise();
+    slow_time& doppler = d_transforms.at(still->blocks);
+    report.interference = path.unmarked;
+    if (!d_repeats_every_code) // that pulse would be its own reference
+        report.obstacle = too_few_pulses;
+    else if (!(still->still_share > least_still_share))
+        report.obstacle = no_reference;
+    else if (std::any_of(still->gains.begin(), still->gains.end(),
+                         [](auto gain) { return !(std::abs(gain) > least_gain); }))
+        report.obstacle = missing_pulse;
+    if (!report.obstacle) {
+        const radio_gain gain = estimate_gain(*still, *movers, bursts, doppler, d_loops);
+        report.phase_noise = gain.phase_noise;
+        for (size_t channel = 0; channel < channels && !gain.amplitude.empty(); channel++) {
+            undo(gain, *still, out[channel]);
+            bursts.mend(d_loops, out[channel],
+                        still->length()); // from pulses without phase noise now
+        }
+    }
+    // Mending adds noise and chops a strong mover a little, and a tone leaves the oscillator's
+    // noise.
+    if (path.interference > least_mended * path.unmarked && report.noise > 0 &&
+        d_train.pulses() >= least_floor_pulses)
+        report.interference = std::max(path.unmarked, map_floor(d_train, out[0], doppler, d_loops) /
+                                                          (usual_floor * report.noise));
+    return report;
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "still_mean.h"
+
+#include "echo_nulls.h"
+#include "kernels/fractional_delay.h"
+#include "stretch.h"
+
+namespace gr::pqradar {
+namespace {
+
+// The blocks end where less than this share of the still energy is left. What the radio's faults
+// spread of echoes that weak lies 30 dB under the rest's.
+constexpr double negligible_share = 1e-3;
+constexpr size_t surveyed_pulses = 128; // enough to see that, and the share of the movers
+// A block has two chips, and room for a probe beside the mean's real and imaginary part. It is
+// longer where that keeps their number down, but a pulse has 32 at least.
+constexpr size_t least_block = 4, usual_blocks = 128, least_blocks_a_pulse = 32;
+constexpr double least_direct_share = 0.05; // of the still energy
+constexpr size_t blocks_step = 8; // so that their number seldom changes, which takes a new plan
+
+/// The first `length` samples of each code's mean over those pulses.
+std::vector<aligned_samples> weighted_means(const still_mean& of,
+                                            const std::vector<size_t>& pulses,
+                                            size_t length,
+                                            const simd::loops& loops)
+{
+    const auto weight = [&](size_t n) { return of.train.q[n] + 1e-30; }; // a code may have none
+    std::vector<double> totals(of.train.code_count());
+    for (size_t n : pulses)
+        totals[of.code_of(n)] += weight(n);
+    std::vector<aligned_samples> means(totals.size(), aligned_samples(length));
+    for (size_t n : pulses) {
+        fetch_early(of.pulse(std::min(n + 1, of.train.pulses() - 1)), length);
+        loops.accumulate(as_factor(weight(n) / totals[of.code_of(n)]), floats(of.pulse(n)),
+                         floats(means[of.code_of(n)].data()), length);
+    }
+    return means;
+}
+
+size_t still_length(const train& train, const std::vector<aligned_samples>& means)
+{
+    // The PRI's end holds the ringing ahead of the next pulse.
+    const size_t pri = train.pri_samples;
+    const size_t end = std::max(pri - std::min<size_t>(pri, delay_reach), train.pulse_samples());
+    std::vector<double> before{0};
+    for (size_t k = 0; k < end; k++) {
+        before.push_back(before.back());
+        for (const auto& mean : means)
+            before.back() += std::norm(mean[k]);
+    }
+    const auto reached =
+        std::lower_bound(before.begin(), before.end(), (1 - negligible_share) * before.back());
+    return std::clamp(size_t(reached - before.begin()), train.pulse_samples(), end);
+}
+
+aligned_samples slope_of(const aligned_samples& samples)
+{
+    aligned_samples slope(samples.size());
+    for (size_t k = 1; k + 1 < samples.size(); k++)
+        slope[k] = samples[k + 1] - samples[k - 1];
+    return slope;
+}
+
+gain_probes choose_probes(const still_mean& still,
+                          const std::vector<gain_probes>& by_antenna,
+                          const simd::loops& loops)
+{
+    const size_t length = still.length();
+    gain_probes best{still.means, {}};
+    double to_beat = 0;
+    for (const aligned_samples& mean : still.means) {
+        best.slope.push_back(slope_of(mean));
+        to_beat = std::max(to_beat, least_direct_share * energy(loops, mean.data(), length));
+    }
+    for (const gain_probes& each : by_antenna) {
+        std::vector<std::complex<double>> matches; // by code
+        for (size_t code = 0; code < still.means.size(); code++)
+            matches.push_back(
+                inner(loops, each.gain[code].data(), still.means[code].data(), length) /
+                std::sqrt(energy(loops, each.gain[code].data(), length)));
+        std::complex<double> mean = 0;
+        for (int code : still.train.p)
+            mean += matches[size_t(code)] / double(still.train.pulses());
+        if (std::norm(mean) > to_beat) {
+            to_beat = std::norm(mean);
+            best = each;
+        }
+    }
+    return best;
+}
+
+} // namespace
+
+gain_probes direct_path_probes(const train& train, size_t antenna, const simd::loops& loops)
+{
+    const size_t chip = train.samples_per_chip, span = 2 * echo_nulls::reach + 1;
+    std::vector<strong_echo> behind;
+    for (size_t first = chip; first <= 5 * chip; first += span)
+        behind.push_back({antenna, first + echo_nulls::reach});
+    const echo_nulls nulls(train, behind, loops);
+    gain_probes probes;
+    for (size_t code = 0; code < train.code_count(); code++) {
+        const auto pulse = train.pulse(antenna, code);
+        aligned_samples padded(pulse.begin(), pulse.end());
+        padded.resize(train.pri_samples);
+        nulls.apply(code, probes.slope.emplace_back(slope_of(padded)).data());
+        nulls.apply(code, probes.gain.emplace_back(padded).data());
+    }
+    return probes;
+}
+
+still_mean::still_mean(const pqradar::train& train,
+                       const std::vector<gain_probes>& by_antenna,
+                       const sample* cpi,
+                       const simd::loops& loops)
+    : train(train), cpi(cpi)
+{
+    const size_t pri = train.pri_samples;
+    const auto surveyed = some_pulses(train.pulses(), surveyed_pulses);
+    const size_t wanted = still_length(train, weighted_means(*this, surveyed, pri, loops));
+    block = std::min(wanted / usual_blocks, train.pulse_samples() / least_blocks_a_pulse);
+    block = std::min(std::max({block, least_block, 2 * train.samples_per_chip}), pri);
+    blocks = std::min((wanted / block / blocks_step + 1) * blocks_step, pri / block);
+    means = weighted_means(*this, some_pulses(train.pulses(), train.pulses()), length(), loops);
+    probes = choose_probes(*this, by_antenna, loops);
+    std::vector<std::complex<double>> scales;
+    for (size_t code = 0; code < means.size(); code++)
+        scales.push_back(inner(loops, probes.gain[code].data(), means[code].data(), length()));
+    for (size_t n = 0; n < train.pulses(); n++)
+        gains.push_back(inner(loops, probes.gain[code_of(n)].data(), pulse(n), length()) /
+                        scales[code_of(n)]);
+    gain_variance =
+        energy(loops, probes.gain[code_of(0)].data(), length()) / std::norm(scales[code_of(0)]);
+
+    double still = 0, rest = 0;
+    for (size_t n : surveyed) {
+        const sample* const mean = means[code_of(n)].data();
+        const double own = energy(loops, mean, length());
+        still += own;
+        rest += energy(loops, pulse(n), length()) -
+                2 * inner(loops, mean, pulse(n), length()).real() + own;
+    }
+    still_share = still > 0 ? still / (still + rest) : 0;
+}
+
+} // namespace gr::pqradar

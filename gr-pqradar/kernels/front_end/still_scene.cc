@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "still_scene.h"
+
+#include "kernels/fractional_delay.h"
+#include "kernels/quantile.h"
+#include "range_profile.h"
+
+namespace gr::pqradar {
+namespace {
+
+// Beyond the direct path's own pulse, a block holds still echoes if it has this share of the
+// strongest block's energy, and so many times that of the weakest, which is the median's noise.
+constexpr float least_block_share = 1e-5f, least_block_snr = 4;
+// Of the strongest block's power. A residual is a difference of floats, and ends about there.
+constexpr float rounding_share = 1e-6f;
+
+// Of the same: the scene is trusted no further. Weak echoes are learnt with noise and movers in
+// them, and must not decide alone where a burst covers the strong ones.
+constexpr float model_share = 0.01f;
+// Of a block's own energy, what a radio's faults may leave, such as an image that turns.
+constexpr float fault_share = 5e-5f;
+// Noise, bursts and movers have half of their power along any phasor, give or take a factor of 2.
+constexpr float most_over_along = 4;
+
+/// Of each real and imaginary part. An odd-even transposition sort does all of them side by side.
+aligned_samples median_pulse(std::vector<aligned_samples> pulses)
+{
+    const size_t count = pulses.size(), parts = 2 * pulses[0].size();
+    for (size_t pass = 0; pass < count; pass++)
+        for (size_t n = pass % 2; n + 1 < count; n += 2) {
+            float *const low = floats(pulses[n].data()), *const high = floats(pulses[n + 1].data());
+            for (size_t k = 0; k < parts; k++) {
+                const float a = low[k], b = high[k];
+                low[k] = a < b ? a : b;
+                high[k] = a < b ? b : a;
+            }
+        }
+    aligned_samples middle = pulses[count / 2];
+    for (size_t k = 0; k < middle.size(); k++)
+        middle[k] = (middle[k] + pulses[(count - 1) / 2][k]) / 2.0f;
+    return middle;
+}
+
+/// The early-minus-late difference over up to so many samples each way.
+aligned_samples early_minus_late(const aligned_samples& scene, size_t reach)
+{
+    aligned_samples difference(scene.size());
+    for (size_t step = 1; step <= reach; step++)
+        for (size_t k = step; k < scene.size(); k++) {
+            difference[k] += scene[k - step] / 2.0f;
+            difference[k - step] -= scene[k] / 2.0f;
+        }
+    return difference;
+}
+
+} // namespace
+
+still_scene::still_scene(const train& train, size_t antenna, const simd::loops& loops)
+    : d_loops(loops),
+      d_train(train),
+      d_antenna(antenna),
+      d_block(block_samples(train)),
+      d_blocks(blocks_a_pri(train)),
+      d_codes(train.code_count()),
+      d_squares(train.pri_samples),
+      d_energies(d_blocks),
+      d_matches(d_blocks),
+      d_probed(d_blocks),
+      d_doubled(d_blocks)
+{
+    for (size_t code = 0; code < d_codes.size(); code++) {
+        const auto pulse = train.pulse(antenna, code);
+        d_codes[code].pulse.assign(pulse.begin(), pulse.end());
+    }
+}
+
+void still_scene::learn(const std::vector<std::vector<aligned_samples>>& pulses)
+{
+    std::vector<float> powers(d_blocks);
+    for (size_t code = 0; code < d_codes.size(); code++) {
+        if (!pulses[code].empty())
+            d_codes[code].scene = median_pulse(pulses[code]);
+        for (size_t b = 0; knows(code) && b < d_blocks; b++) {
+            const double found = energy(d_loops, &d_codes[code].scene[b * d_block], d_block);
+            powers[b] = std::max(powers[b], float(found / double(d_block)));
+        }
+    }
+    const auto [weakest, strongest] = std::minmax_element(powers.begin(), powers.end());
+    const float least = std::max(least_block_share * *strongest, least_block_snr * *weakest);
+    d_peak_power = *strongest;
+    d_rounding = std::max(rounding_share * d_peak_power, std::numeric_limits<float>::min());
+    for (size_t b = 0; b < d_blocks; b++) {
+        if (b * d_block < d_train.pulse_samples() || powers[b] > least) {
+            d_scene_blocks = b + 1;
+            continue;
+        }
+        for (size_t code = 0; code < d_codes.size(); code++)
+            if (knows(code))
+                std::fill_n(&d_codes[code].scene[b * d_block], d_block, 0);
+    }
+    for (code_scene& each : d_codes)
+        if (!each.scene.empty())
+            prepare(each, d_scene_blocks < d_blocks ? *weakest : 0);
+    find_direct_path();
+}
+
+/// `noise` is the power of what the median has left of it.
+void still_scene::prepare(code_scene& code, float noise) const
+{
+    const aligned_samples& scene = code.scene;
+    // A probe as wide as the chip keeps out the noise beyond the signal's band.
+    code.probe = early_minus_late(scene, d_train.samples_per_chip);
+    const aligned_samples slope = early_minus_late(scene, 1);
+    code.doubled_phase.resize(length());
+    for (size_t k = 0; k < length(); k++)
+        code.doubled_phase[k] =
+            std::norm(scene[k]) > 0 ? scene[k] * scene[k] / std::norm(scene[k]) : 1;
+    code.blocks.clear();
+    for (size_t first = 0; first < length(); first += d_block) {
+        const sample* const probe = &code.probe[first];
+        // Probe and slope share half of that noise, which no received pulse has.
+        const double shared = inner(d_loops, probe, &slope[first], d_block).real();
+        const double response = std::max(shared - noise * double(d_block) / 2, shared / 2);
+        code.blocks.push_back({float(energy(d_loops, &scene[first], d_block)),
+                               float(energy(d_loops, probe, d_block)), float(response),
+                               sample(inner(d_loops, probe, &scene[first], d_block))});
+    }
+    code.energy = energy(d_loops, scene.data(), length());
+    code.direct = inner(d_loops, code.pulse.data(), scene.data(), code.pulse.size());
+}
+
+/// The peak of the range profile, interpolated between its lags.
+void still_scene::find_direct_path()
+{
+    constexpr int steps_a_sample = 16;
+    constexpr size_t middle = delay_reach + 2, lags = 2 * middle + 1;
+    std::vector<bool> known;
+    for (size_t code = 0; code < d_codes.size(); code++)
+        known.push_back(knows(code));
+    auto shares = code_shares(d_train, known);
+    if (shares.empty())
+        shares.assign(known.begin(), known.end());
+    aligned_samples profile(lags), padded(lags + d_train.pulse_samples());
+    for (size_t code = 0; code < d_codes.size(); code++) {
+        const aligned_samples &scene = d_codes[code].scene, &pulse = d_codes[code].pulse;
+        stretch{scene.data(), scene.size()}.copy(-int64_t(middle), padded.size(), padded.data());
+        for (size_t lag = 0; lag < lags; lag++)
+            profile[lag] +=
+                sample(shares[code] * inner(d_loops, pulse.data(), &padded[lag], pulse.size()));
+    }
+    const auto amplitude = [&](int step) {
+        const auto [whole, fraction] = split_delay(-double(step) / steps_a_sample);
+        sample value;
+        d_loops.fir(fractional_delay(fraction).data(), delay_tap_count, true,
+                    floats(&profile[size_t(int64_t(middle) - whole - delay_reach)]), floats(&value),
+                    1);
+        return std::abs(value);
+    };
+    int best = 0;
+    for (int step = -steps_a_sample; step <= steps_a_sample; step++)
+        best = amplitude(step) > amplitude(best) ? step : best;
+    d_path_delay =
+        (best + parabola_peak(amplitude(best - 1), amplitude(best), amplitude(best + 1))) /
+        steps_a_sample;
+    d_path_level = amplitude(best) / mean_pulse_energy(d_train, d_antenna);
+}
+
+pulse_fit still_scene::compare(size_t code, const sample* pri, float* residuals)
+{
+    const code_scene& still = d_codes[code];
+    const auto by_block = [&](const sample* a, const sample* b, size_t blocks,
+                              aligned_samples& out) {
+        d_loops.block_inners(floats(a), floats(b), d_block, blocks, floats(out.data()));
+    };
+    by_block(pri, pri, d_blocks, d_energies);
+    by_block(still.scene.data(), pri, d_scene_blocks, d_matches);
+    by_block(still.probe.data(), pri, d_scene_blocks, d_probed);
+    d_loops.multiply({}, floats(pri), floats(pri), floats(d_squares.data()), length());
+    by_block(still.doubled_phase.data(), d_squares.data(), d_scene_blocks, d_doubled);
+    double total = 0;
+    for (size_t b = 0; b < d_blocks; b++) {
+        residuals[b] = d_energies[b].real() / float(d_block) + d_rounding;
+        total += d_energies[b].real();
+    }
+
+    std::complex<double> match = 0, probed = 0, probe_in_scene = 0;
+    double information = 0, response = 0, probe_energy = 0, residual = 0;
+    for (size_t b = 0; b < d_scene_blocks; b++) {
+        const block_sums& sums = still.blocks[b];
+        const float matched = std::norm(d_matches[b]);
+        if (matched > 0) {
+            // Each block gets a gain of its own, which takes in most of a near mover. Phase noise
+            // lies across the scene's phasor, so no more counts than a few times what lies along
+            // it.
+            const sample unturn = std::conj(d_matches[b] / std::sqrt(matched));
+            const float all = d_energies[b].real(), explained = matched / sums.energy;
+            const float along = (all + (unturn * unturn * d_doubled[b]).real()) / 2 - explained;
+            const float left = std::min(all - explained, most_over_along * along);
+            residuals[b] =
+                (std::max(left, 0.0f) + fault_share * sums.energy) / float(d_block) + d_rounding;
+        }
+        const double weight = 1 / double(residuals[b] + model_share * d_peak_power);
+        match += weight * std::complex<double>(d_matches[b]);
+        information += weight * sums.energy;
+        probed += weight * std::complex<double>(d_probed[b]);
+        probe_in_scene += weight * std::complex<double>(sums.probe_in_scene);
+        response += weight * sums.probe_response;
+        probe_energy += weight * sums.probe_energy;
+        residual += sums.energy > 0 ? residuals[b] : 0;
+    }
+    // The residual may be an echo, or fill only the signal's band.
+    const auto alike = double(std::min<size_t>(d_train.samples_per_chip, 2));
+    const auto gain = match / information;
+    const double scale = std::norm(gain) * response;
+    return {gain,
+            alike / information,
+            (std::conj(gain) * (probed - gain * probe_in_scene)).real() / scale,
+            alike * probe_energy / (2 * scale * response),
+            inner(d_loops, still.pulse.data(), pri, still.pulse.size()) * std::conj(still.direct),
+            residual * double(d_block) / still.energy,
+            total};
+}
+
+} // namespace gr::pqradar

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The still scene s is what each code's PRI looks like when nothing moves: leakage, clutter and the
+// radio's filters in one. Each received pulse y is compared with it once, in blocks of 32 samples:
+//
+//     y[k] = gain·s[k - delay] + residual[k]
+//
+// A burst raises the residual of some blocks. A loss leaves no gain, or a delay of a sample. A gain
+// step leaves the residual alone. Blocks are weighted by the inverse of their residual, so a burst
+// widens the errors of gain and delay, and does not bias them.
+
+#include "stretch.h"
+
+namespace gr::pqradar {
+
+/// Blocks are short against a Wi-Fi packet, and long enough that their noise power is steady.
+inline size_t block_samples(const train& train)
+{
+    return std::min<size_t>(32, train.pri_samples);
+}
+
+/// What is left over at the PRI's end goes with the last.
+inline size_t blocks_a_pri(const train& train)
+{
+    return train.pri_samples / block_samples(train);
+}
+
+struct pulse_fit {
+    std::complex<double> gain;
+    double gain_variance;
+    double delay, delay_variance; ///< samples
+    std::complex<double> direct;  ///< the gain of the direct path alone
+    double residual;              ///< where the still echoes are, and against their energy
+    double energy;                ///< of the whole PRI
+};
+
+class still_scene
+{
+public:
+    still_scene(const train&, size_t antenna, const simd::loops&);
+
+    /// From aligned PRIs, by code. A median is taken, which bursts and a few stray pulses leave
+    /// alone. A code with none stays as it was.
+    void learn(const std::vector<std::vector<aligned_samples>>& pulses);
+    bool knows(size_t code) const { return !d_codes[code].scene.empty(); }
+
+    /// Also gives the residual power of each block.
+    pulse_fit compare(size_t code, const sample* pri, float* residuals);
+
+    /// The samples of a PRI that hold still echoes.
+    size_t length() const { return d_scene_blocks * d_block; }
+    /// Where the direct path peaks, within a sample of lag 0, and its amplitude.
+    double path_delay() const { return d_path_delay; }
+    double path_level() const { return d_path_level; }
+
+private:
+    struct block_sums {
+        float energy;          // of the scene
+        float probe_energy;    // of the timing probe
+        float probe_response;  // to a delay of one sample
+        sample probe_in_scene; // to none
+    };
+    struct code_scene {
+        aligned_samples scene = {}, probe = {}, doubled_phase = {}, pulse = {};
+        std::vector<block_sums> blocks = {};
+        double energy = 0;
+        std::complex<double> direct = 0;
+    };
+
+    void prepare(code_scene&, float noise) const;
+    void find_direct_path();
+
+    const simd::loops& d_loops;
+    const train& d_train;
+    const size_t d_antenna, d_block, d_blocks;
+    size_t d_scene_blocks = 0;
+    std::vector<code_scene> d_codes;
+    float d_peak_power = 0;
+    float d_rounding = 0; // a power below which a residual is not told from none
+    double d_path_delay = 0, d_path_level = 0;
+    aligned_samples d_squares, d_energies, d_matches, d_probed, d_doubled;
+};
+
+} // namespace gr::pqradar

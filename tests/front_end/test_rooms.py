@@ -1,0 +1,194 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Indoors: other transmitters, people beside the antennas, and a radio that is set up wrongly."""
+
+import numpy as np
+import outdoors_scene as outdoors
+import pmt
+import pytest
+import reference
+from flowgraphs import collect, collect_all, from_array, notices, paper_train, tag
+from gnuradio import pqradar as pq
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import db
+
+GRID = outdoors.grid("gaussian", 512, range_bins=64, doppler_bins=128)
+TRAIN, CPI, RATE = GRID.train, GRID.train.cpi_samples, outdoors.RATE
+STILL = [pq.Target(0, 0, 0.25), *pq.clutter(20, 30, 450, strongest_db=-32)]
+
+
+def person(metres, speed):
+    """As strong as one of 1 m² is for the planner's B210."""
+    return pq.Target(metres, speed, 10 ** (-82.9 / 20) * (80 / metres) ** 2)
+
+
+FAR = [person(40, 5), person(70, -7)]
+
+
+def packets(count, duty, level_db, seed=0):
+    """Noise-like, from 20 to 200 µs long."""
+    rng, air, at = np.random.default_rng(seed), np.zeros(count, np.complex64), 0
+    while at < count - 4000:
+        length = rng.integers(400, 4000)
+        air[at : at + length] = reference.noise(length, at, 10 ** (level_db / 10))
+        at += length + int(rng.exponential(2200 * (1 / duty - 1)))
+    return air
+
+
+def heard(movers, cpis=3, added=lambda count: 0, latency=123.4, ppm=0):
+    samples = outdoors.received(TRAIN, [*STILL, *movers], cpis, latency, ppm)
+    samples = outdoors.through_radio(samples + np.complex64(added(len(samples))), 0)
+    return np.clip(samples.view(np.float32), -1, 1).view(np.complex64)
+
+
+def receive(samples, tags=(), **settings):
+    chain = pq.receiver(GRID, **{"synchronize": True, "stabilize": True} | settings)
+    return collect(from_array(samples, tags), chain).samples.reshape(-1, *GRID.shape), chain
+
+
+def floor_db(maps):
+    return db(np.median(np.abs(maps[:, np.abs(GRID.velocities) > 10])))
+
+
+@pytest.fixture(scope="module")
+def quiet_floor():
+    return floor_db(receive(heard(FAR))[0])
+
+
+def check(maps, movers, tolerance_db=2, ghosts=0):
+    """Each mover is in every map at its level, and nothing else moves. Gives the range errors."""
+    found = pq.detect(maps, GRID, 1e-8)
+    found, errors = found[np.abs(found.velocity) > 1.5], []
+    for mover in movers:
+        own = found[np.abs(found.velocity - mover.velocity) < 0.5]
+        assert own.cpi.tolist() == list(range(len(maps)))
+        assert own.level_db.mean() == pytest.approx(db(mover.amplitude), abs=tolerance_db)
+        errors.append(own.range.mean() - mover.range)
+    assert len(found) <= len(movers) * len(maps) + ghosts
+    return errors
+
+
+@pytest.mark.parametrize(
+    "duty, level_db, ppm", [(0.02, -20, 0), (0.3, -45, 0), (0.3, 3, 0), (0.2, -15, -4)]
+)
+def test_bursts_are_mended(duty, level_db, ppm, quiet_floor):
+    maps, chain = receive(
+        heard(FAR, added=lambda n: packets(n, duty, level_db), ppm=ppm, cpis=4)[: -CPI // 2]
+    )
+    assert len(maps) == 3 and floor_db(maps) < quiet_floor + 3
+    check(maps, FAR, 3)
+    report = chain.stabilizer.report()
+    assert report["blanked"] == pytest.approx(duty, rel=0.3) and report["clipped"] == 0
+
+
+def test_the_stabilizer_alone_mends_them_too(quiet_floor):
+    samples = heard(FAR, 2, lambda n: packets(n, 0.2, -10), latency=0)
+    maps, _ = receive(samples, synchronize=False)
+    assert floor_db(maps) < quiet_floor + 3
+    check(maps, FAR, 3)
+
+
+def test_bursts_are_mended_in_every_channel():
+    air = packets(3 * CPI, 0.2, -10)
+    clean = heard(FAR)[: len(air)]
+    chain = pq.receiver(GRID, synchronize=True, stabilize=True, channels=2)
+    first, second = collect_all([from_array(clean + air), from_array(1j * clean - air)], chain)
+    check(second.samples.reshape(-1, *GRID.shape), FAR, 3)
+    reference.assert_close(second.samples, 1j * first.samples, 1e-4)
+
+
+@pytest.mark.parametrize("duty, stabilize", [(0.95, True), (0.1, False)])
+def test_what_is_not_mended_is_named_with_its_cost(duty, stabilize, quiet_floor):
+    maps, _chain = receive(heard(FAR, added=lambda n: packets(n, duty, -30)), stabilize=stabilize)
+    (text,) = notices()
+    assert text.startswith("interference raises the floor by ")
+    assert float(text.split()[5]) == pytest.approx(floor_db(maps) - quiet_floor, abs=4)
+
+
+@pytest.mark.parametrize("hertz", [300e3, -1_234_567])  # on a harmonic of the pulse rate, and not
+def test_a_tone_is_taken_out(hertz, quiet_floor):
+    samples = heard(FAR)
+    samples += 0.25 * 10 ** (-15 / 20) * np.exp(2j * np.pi * hertz / RATE * np.arange(len(samples)))
+    maps, _ = receive(samples)
+    check(maps, FAR)
+    assert floor_db(maps) < quiet_floor + 1
+    assert db(np.abs(maps[:, np.abs(GRID.velocities) > 10]).max()) < quiet_floor + 15
+
+
+@pytest.mark.parametrize("metres, speed", [(2, 10), (4, -12), (10, 14), (25, 2.6)])
+def test_a_mover_beside_the_leakage_keeps_its_level_and_makes_few_ghosts(
+    metres, speed, quiet_floor
+):
+    movers = [person(metres, speed), FAR[1]]
+    maps, _ = receive(heard(movers, 4))
+    check(maps, movers, ghosts=len(maps) // 4)
+    assert floor_db(maps) < quiet_floor + 2
+
+
+@pytest.mark.parametrize("fraction", [0, 0.25, 0.5, 0.75])
+def test_range_zero_is_the_direct_path_whatever_the_latency(fraction):
+    movers = [pq.Target(50, 6, 3e-3)]
+    (error,) = check(receive(heard(movers, 2, latency=123 + fraction))[0], movers)
+    assert abs(error) < 0.3
+
+
+def test_the_estimate_travels_as_a_tag():
+    samples = outdoors.received(TRAIN, STILL[:1], 2, latency=200.3, ppm=2)
+    samples += reference.noise(len(samples), 0, 1e-6)
+    samples[50_000:51_000] += reference.noise(1000, 1, 1e-2)
+    found = collect(from_array(samples), pq.train_synchronizer(TRAIN))
+    path = next(value for _, key, value in found.tags if key == "pq_path")
+    expected = {"delay": 0.3, "offset_hz": 11600, "clock_ppm": 2, "leakage_db": db(0.25), "fit": 1}
+    assert {key: path[key] for key in expected} == pytest.approx(expected, abs=0.05)
+    first, end = path["bursts"] + 200
+    assert 50_000 - 100 < first <= 50_000 and 51_000 <= end < 51_000 + 100
+
+
+@pytest.mark.parametrize("value", [pmt.PMT_T, pmt.to_pmt({"delay": 1e300}), pmt.to_pmt([1, 2])])
+def test_a_tag_that_no_synchronizer_sent_is_ignored(value):
+    maps, _ = receive(heard(FAR, 1, latency=0), [tag(0, "pq_path", value)], synchronize=False)
+    check(maps, FAR)
+
+
+def detuned(samples, hertz):
+    return samples * np.exp(-2j * np.pi * hertz / RATE * np.arange(len(samples)))
+
+
+def test_a_receiver_that_is_tuned_beside_the_carrier():
+    samples = detuned(outdoors.received(TRAIN, [*STILL, *FAR], 3, 50.2), 2.5e6)
+    samples = outdoors.through_radio(samples.astype(np.complex64), 0)
+    stated = [tag(0, "rx_freq", pmt.from_double(outdoors.CARRIER + 2.5e6))]
+    maps, chain = receive(samples, stated)
+    check(maps, FAR)
+    assert len(maps) >= 2 and notices() == []
+    _, chain = receive(samples, stated, stabilize=False)
+    assert "tuned 2500000 Hz beside" in notices()[0]
+    maps, chain = receive(samples)
+    assert len(maps) == 0 and "2500 kHz" in notices()[0]
+
+
+@settings(max_examples=40)
+@given(
+    design=st.sampled_from([pq.ptm(16), pq.tapered(128)]),
+    length=st.sampled_from([32, 64]),
+    turns=st.floats(2.6, 25) | st.floats(-25, -2.6),
+    variant=st.integers(1, 20),
+    wrong_code=st.booleans(),
+)
+def test_no_lock_on_another_tuning_or_code(design, length, turns, variant, wrong_code):
+    train = paper_train(design, codes=pq.golay_pair(length), samples_per_chip=2, chip="gaussian")
+    sent = train.replace(codes=pq.golay_pair(length, variant)) if wrong_code else train
+    samples = np.pad(reference.transmitted(sent, 3)[0], (77, 0))
+    cycles = 0 if wrong_code else turns / train.pulse_samples
+    samples = samples * np.exp(2j * np.pi * cycles * np.arange(len(samples)))
+    samples += reference.noise(len(samples), 0, 1e-3)
+    block = pq.train_synchronizer(train)
+    assert collect(from_array(samples), block).cpis == [] and "no lock" in notices()[0]
+
+
+def test_each_buffer_of_a_radio_that_cannot_stream_gives_a_map():
+    samples = heard(FAR, 6)
+    starts = np.array([0.21, 1.63, 3.07, 4.55]) * CPI + [1, 457, 1001, 333]
+    maps, _ = receive(np.concatenate([samples[int(start) :][: CPI * 13 // 10] for start in starts]))
+    assert len(maps) == 4
+    check(maps, FAR)
