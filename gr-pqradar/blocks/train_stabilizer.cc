@@ -63,6 +63,7 @@ private:
     void begin() override
     {
         d_unreported = INFINITY;
+        d_kernel.forget();
         cpi_stage::begin();
     }
 

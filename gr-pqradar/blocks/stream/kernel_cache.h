@@ -28,6 +28,9 @@ public:
         return *d_kernel;
     }
 
+    /// For a kernel that learns from its CPIs: the next is as new.
+    void forget() { d_planned_for.reset(); }
+
 private:
     static train& train_of(grid& plan) { return plan.train; }
     static train& train_of(train& plan) { return plan; }

@@ -9,20 +9,19 @@
 namespace gr::pqradar {
 namespace {
 
-// A fault in one row, such as hum, has so many times the power of noise: once in 20,000 rows.
-constexpr double line_threshold = 10;
-// Phase noise in all rows counts from so many times the noise on, which no mover's sidelobe
-// reaches.
-constexpr double broad_threshold = 6;
-// A mover a quarter of a sample behind the direct path shows in a pulse's gain with so many times
-// the power that the near probe sees. One further out shows with less.
-constexpr double near_allowance = 200;
+// A fault in one row, such as hum, has so many times the power of noise: once in 20,000 rows. Its
+// skirts are then known to be there, and need less.
+constexpr double line_threshold = 10, skirt_threshold = 0.5;
 constexpr size_t least_rows = 64; // in fewer, a line is not told from a mover's sidelobes
 constexpr size_t lobe_rows = 4;   // on each side of a peak, under a taper of 80 dB
-constexpr double skirt_threshold = 0.5;
-constexpr double skirt_share = 0.1; // of a mover's row, in the next
-constexpr double rounding_share =
-    1e-12; // of the still echoes; a simulation may have no other noise
+// Phase noise in all rows counts from so many times the noise on, which is above any sidelobe.
+constexpr double broad_threshold = 6;
+// In a pulse's gain, a mover shows with up to so many times the power that the near probe sees,
+// which is at a quarter of a sample; and with this share of it a row further out.
+constexpr double near_allowance = 200, skirt_share = 0.1;
+// One beyond the near probe shows there with up to this share of what the blocks' probes see.
+constexpr double far_allowance = 0.1;
+constexpr double rounding_share = 1e-12; // a simulation may have no other noise
 // The faults also multiply a near mover. Each pass takes that product out with the faults of the
 // pass before, and leaves the mover's share of it; until that is this little, in power.
 constexpr double least_product = 5e-4;
@@ -72,8 +71,8 @@ std::pair<sample, double> without_near_mover(const aligned_samples& gains,
 {
     constexpr double shape_error = 0.003; // in power; the mover's range changes within the CPI
     const size_t rows = gains.size();
-    const double noise = gain_variance * disturbed.noise,
-                 bound = gain_variance * disturbed.in_gain[row];
+    const double noise = gain_variance * std::max(disturbed.noise, far_allowance * disturbed.in_blocks[row]);
+    const double bound = gain_variance * disturbed.in_gain[row];
     if (bound == 0)
         return {gains[row], noise};
     const aligned_samples& near = disturbed.near;
@@ -87,7 +86,7 @@ std::pair<sample, double> without_near_mover(const aligned_samples& gains,
     const double left = std::norm(ratio) * (disturbed.noise + shape_error * std::norm(near[row])) +
                         fault_at_peak * std::norm(near[row] / near[peak]);
     if (left < bound)
-        return {gains[row] - ratio * near[row], noise + left};
+        return {gains[row] - ratio * near[row], gain_variance * disturbed.noise + left};
     return {gains[row], noise + bound};
 }
 

@@ -76,7 +76,8 @@ stabilizer::stabilizer(const train& train, const simd::loops& loops)
         uses[size_t(code)]++;
     d_repeats_every_code = !std::count(uses.begin(), uses.end(), 1);
     for (size_t antenna = 0; antenna < train.antennas; antenna++)
-        d_probes.push_back(direct_path_probes(train, antenna, loops));
+        for (size_t lag : {0, 1}) // with no synchronizer, the direct path may lie between
+            d_probes.push_back(direct_path_probes(train, antenna, lag, loops));
     if (acquisition::window(train) <= train.pulses() &&
         train.pulse_samples() >= least_pulse_samples)
         d_search.emplace(d_train, margin_db, loops);
@@ -227,8 +228,8 @@ radio_report stabilizer::operator()(const sample* const* in,
         report.phase_noise = gain.phase_noise;
         for (size_t channel = 0; channel < channels && !gain.amplitude.empty(); channel++) {
             undo(gain, *still, out[channel]);
-            bursts.mend(d_loops, out[channel],
-                        still->length()); // from pulses without phase noise now
+            // Once more, from pulses that are now without phase noise.
+            bursts.mend(d_loops, out[channel], still->length());
         }
     }
     // Mending adds noise and chops a strong mover a little, and a tone leaves the oscillator's

@@ -43,7 +43,7 @@ private:
     const train d_train;
     const simd::loops& d_loops;
     bool d_repeats_every_code = true;
-    std::vector<gain_probes> d_probes;   // by antenna
+    std::vector<gain_probes> d_probes;
     std::deque<pulse_reader> d_readers;  // by channel
     std::vector<image_average> d_images; // by channel
     std::optional<acquisition> d_search;

@@ -62,7 +62,7 @@ aligned_samples slope_of(const aligned_samples& samples)
 }
 
 gain_probes choose_probes(const still_mean& still,
-                          const std::vector<gain_probes>& by_antenna,
+                          const std::vector<gain_probes>& candidates,
                           const simd::loops& loops)
 {
     const size_t length = still.length();
@@ -72,7 +72,7 @@ gain_probes choose_probes(const still_mean& still,
         best.slope.push_back(slope_of(mean));
         to_beat = std::max(to_beat, least_direct_share * energy(loops, mean.data(), length));
     }
-    for (const gain_probes& each : by_antenna) {
+    for (const gain_probes& each : candidates) {
         std::vector<std::complex<double>> matches; // by code
         for (size_t code = 0; code < still.means.size(); code++)
             matches.push_back(
@@ -91,18 +91,18 @@ gain_probes choose_probes(const still_mean& still,
 
 } // namespace
 
-gain_probes direct_path_probes(const train& train, size_t antenna, const simd::loops& loops)
+gain_probes direct_path_probes(const train& train, size_t antenna, size_t lag, const simd::loops& loops)
 {
     const size_t chip = train.samples_per_chip, span = 2 * echo_nulls::reach + 1;
     std::vector<strong_echo> behind;
     for (size_t first = chip; first <= 5 * chip; first += span)
-        behind.push_back({antenna, first + echo_nulls::reach});
+        behind.push_back({antenna, lag + first + echo_nulls::reach});
     const echo_nulls nulls(train, behind, loops);
     gain_probes probes;
     for (size_t code = 0; code < train.code_count(); code++) {
         const auto pulse = train.pulse(antenna, code);
-        aligned_samples padded(pulse.begin(), pulse.end());
-        padded.resize(train.pri_samples);
+        aligned_samples padded(train.pri_samples);
+        stretch{pulse.data(), pulse.size()}.copy(-int64_t(lag), padded.size(), padded.data());
         nulls.apply(code, probes.slope.emplace_back(slope_of(padded)).data());
         nulls.apply(code, probes.gain.emplace_back(padded).data());
     }
@@ -110,7 +110,7 @@ gain_probes direct_path_probes(const train& train, size_t antenna, const simd::l
 }
 
 still_mean::still_mean(const pqradar::train& train,
-                       const std::vector<gain_probes>& by_antenna,
+                       const std::vector<gain_probes>& candidates,
                        const sample* cpi,
                        const simd::loops& loops)
     : train(train), cpi(cpi)
@@ -122,7 +122,7 @@ still_mean::still_mean(const pqradar::train& train,
     block = std::min(std::max({block, least_block, 2 * train.samples_per_chip}), pri);
     blocks = std::min((wanted / block / blocks_step + 1) * blocks_step, pri / block);
     means = weighted_means(*this, some_pulses(train.pulses(), train.pulses()), length(), loops);
-    probes = choose_probes(*this, by_antenna, loops);
+    probes = choose_probes(*this, candidates, loops);
     std::vector<std::complex<double>> scales;
     for (size_t code = 0; code < means.size(); code++)
         scales.push_back(inner(loops, probes.gain[code].data(), means[code].data(), length()));
