@@ -42,7 +42,7 @@ public:
         const std::lock_guard lock(d_mutex);
         if (!d_report)
             return pmt::make_dict();
-        const auto& [obstacle, path, phase_noise, clipped, noise, interference] = *d_report;
+        const auto& [obstacle, path, phase_noise, clipped, interference] = *d_report;
         const double hertz = path.offset_hz(d_train);
         return tags::make_dict({
             {"stabilized", pmt::from_bool(!obstacle)},
@@ -52,7 +52,7 @@ public:
             {"clock_ppm", pmt::from_double(path.clock_ppm(d_train))},
             {"phase_noise_deg", pmt::from_double(phase_noise * 360 / two_pi)},
             {"clipped", pmt::from_double(clipped)},
-            {"noise_db", pmt::from_double(decibels(noise))},
+            {"noise_db", pmt::from_double(decibels(path.noise))},
             {"leakage_db", pmt::from_double(path.leakage_db())},
             {"blanked", pmt::from_double(path.blanked(d_train.cpi_samples()))},
             {"interference_db", pmt::from_double(decibels(interference))},
@@ -64,6 +64,7 @@ private:
     {
         d_unreported = INFINITY;
         d_kernel.forget();
+        d_said_aside = false;
         cpi_stage::begin();
     }
 
@@ -73,7 +74,10 @@ private:
     {
         for (size_t channel = 0; channel < d_inputs.size(); channel++)
             d_inputs[channel] = d_in.window.data(channel);
-        note(d_kernel[d_in.current_train()](d_inputs.data(), out, d_inputs.size(), d_in.path()));
+        stabilizer& kernel = d_kernel[d_in.current_train()];
+        if (std::exchange(d_next_count, d_in.count() + 1) != d_in.count())
+            kernel.interrupt();
+        note(kernel(d_inputs.data(), out, d_inputs.size(), d_in.path()));
     }
 
     void note(const radio_report& next)
@@ -88,7 +92,7 @@ private:
         add_row({double(d_in.count()), double(!next.obstacle), next.path.leakage_db(), blanked,
                  decibels(next.interference), next.path.offset_hz(d_train),
                  next.path.clock_ppm(d_train), next.phase_noise * 360 / two_pi, next.clipped,
-                 decibels(next.noise)});
+                 decibels(next.path.noise)});
         const double seconds = double(d_train.cpi_samples()) / d_train.sample_rate;
         d_interference.update(next.interference > least_interference, seconds, [&] {
             return "interference raises the floor by " + shown(decibels(next.interference), 0) +
@@ -110,6 +114,7 @@ private:
 
     pmt::pmt_t d_upstream_status = pmt::make_dict();
     double d_unreported = INFINITY; // s
+    uint64_t d_next_count = 0;
     bool d_said_aside = false;
     mutable std::mutex d_mutex;
     std::optional<radio_report> d_report; // under d_mutex

@@ -136,7 +136,7 @@ def test_other_codes(train, length, variant):
 
 def test_another_order():
     samples = heard(PAPER.replace(design=pq.conventional(16))).astype(np.complex64)
-    assert re.search("another order; .*same codes, design", why_no_lock(PAPER, samples))
+    assert re.search("another order, .*same codes, design", why_no_lock(PAPER, samples))
 
 
 def test_swapped_i_and_q_show_in_complex_codes():

@@ -57,12 +57,12 @@ def test_a_loss_between_two_radios_is_seen_and_the_lock_returns(size):
 
 
 def test_harsh_trials_pass_no_cpi_with_a_gap():
-    outcomes = [harsh.trial(seed) for seed in (*range(40, 90), 311)]
+    outcomes = [harsh.trial(seed) for seed in (*range(40, 90), 311, 411, 621)]
     assert not any(outcome.errors for outcome in outcomes)
     assert np.mean([outcome.passed for outcome in outcomes]) > 6
 
 
-@pytest.mark.parametrize("seed", [23, 151, 281, 454, 612, 614, 629])
+@pytest.mark.parametrize("seed", [23, 281, 385, 454, 614])
 def test_a_loss_too_slight_to_be_seen_changes_no_cell_by_as_much_as_the_noise(seed):
     """Of 700 trials, those with a loss among the first few samples of a new lock."""
     assert max(harsh.trial(seed).errors, default=0) < 1

@@ -81,6 +81,23 @@ def test_bursts_are_mended(duty, level_db, ppm, quiet_floor):
     assert report["blanked"] == pytest.approx(duty, rel=0.3) and report["clipped"] == 0
 
 
+def test_a_fast_mover_is_mended_too():
+    movers = [pq.Target(60, 22, 0.005)]
+    maps, _ = receive(heard(movers, added=lambda n: packets(n, 0.2, -20)))
+    check(maps, movers, 0.5)
+    assert floor_db(maps) < floor_db(receive(heard(movers))[0]) + 3
+
+
+def test_dc_and_a_tone_are_measured_anew_after_a_gain_step():
+    train = paper_train(pq.tapered(32))
+    samples = 0.1 * reference.transmitted(train, 12)[0] + reference.noise(12 * 16000, 0, 1e-7)
+    samples += 0.01 + 0.01 * np.exp(0.5j * np.arange(len(samples)))
+    samples[70_000:] *= 3
+    stages = pq.train_synchronizer(train), pq.train_stabilizer(train)
+    between_pulses = collect(from_array(samples), *stages).samples.reshape(-1, 500)[:, 100:]
+    assert len(between_pulses) == 320 and db(np.abs(between_pulses).mean(axis=1).max()) < -58
+
+
 def test_the_stabilizer_alone_mends_them_too(quiet_floor):
     samples = heard(FAR, 2, lambda n: packets(n, 0.2, -10), latency=0)
     maps, _ = receive(samples, synchronize=False)
@@ -105,7 +122,9 @@ def test_what_is_not_mended_is_named_with_its_cost(duty, stabilize, quiet_floor)
     assert float(text.split()[5]) == pytest.approx(floor_db(maps) - quiet_floor, abs=4)
 
 
-@pytest.mark.parametrize("hertz", [300e3, -1_234_567])  # on a harmonic of the pulse rate, and not
+@pytest.mark.parametrize(
+    "hertz", [300e3, 100e3, -1_234_567]
+)  # on a harmonic of the pulse rate, and not
 def test_a_tone_is_taken_out(hertz, quiet_floor):
     samples = heard(FAR)
     samples += 0.25 * 10 ** (-15 / 20) * np.exp(2j * np.pi * hertz / RATE * np.arange(len(samples)))
@@ -115,13 +134,15 @@ def test_a_tone_is_taken_out(hertz, quiet_floor):
     assert db(np.abs(maps[:, np.abs(GRID.velocities) > 10]).max()) < quiet_floor + 15
 
 
-@pytest.mark.parametrize("metres, speed", [(2, 10), (4, -12), (10, 14), (25, 2.6)])
+@pytest.mark.parametrize(
+    "metres, speed, ghosts", [(2, 10, 4), (4, -12, 1), (10, 14, 1), (25, 2.6, 1)]
+)
 def test_a_mover_beside_the_leakage_keeps_its_level_and_makes_few_ghosts(
-    metres, speed, quiet_floor
+    metres, speed, ghosts, quiet_floor
 ):
     movers = [person(metres, speed), FAR[1]]
     maps, _ = receive(heard(movers, 4))
-    check(maps, movers, ghosts=len(maps) // 4)
+    check(maps, movers, ghosts=ghosts)
     assert floor_db(maps) < quiet_floor + 2
 
 

@@ -38,10 +38,10 @@ def test_each_drop_has_its_reason_its_time_and_a_cure(tmp_path):
     said = command("process", "air.cf32", "--scenario", "radar.toml", cwd=tmp_path).stdout
     for words in (
         "The first map is at 0.512 s",
-        "1 CPI was dropped since the gain stepped by 3.1 dB, at 1 s. Turn automatic gain",
+        "1 CPI was dropped since the gain stepped by -3.1 dB, at 1 s. Turn automatic gain",
         "since samples were lost, at 1.7 s. Lower the sample rate",
         "since the direct path vanished, at 2.5 s. Check that the transmitter",
-        "no maps from 2.43 s to the end",
+        "no maps from 2.432 s to the end",
     ):
         assert words in said
 
@@ -85,7 +85,7 @@ def test_a_real_person_is_found_among_real_wifi_packets(tmp_path):
 
     said = command("process", "air.cf32", "--scenario", "radar.toml", cwd=tmp_path).stdout
     (tmp_path / "air.cf32").unlink()
-    assert "Wrote 6 maps" in said and "of the samples, and were mended" in said
+    assert "Wrote 6 maps" in said and "of the samples, which were mended" in said
     tracks = rows_of(tmp_path / "air-maps/tracks.csv")
     assert tracks and all(float(row["range"]) < 15 for row in tracks)
     assert abs(speed) > 0.5 and any(abs(float(row["velocity"]) - speed) < 0.3 for row in tracks)

@@ -11,8 +11,8 @@ namespace {
 const std::array<pmt::pmt_t, 7>& path_keys()
 {
     static const std::array keys{
-        pmt::mp("delay"), pmt::mp("offset_hz"),       pmt::mp("clock_ppm"),  pmt::mp("leakage_db"),
-        pmt::mp("fit"),   pmt::mp("interference_db"), pmt::mp("unmarked_db")};
+        pmt::mp("delay"), pmt::mp("offset_hz"),       pmt::mp("clock_ppm"), pmt::mp("leakage_db"),
+        pmt::mp("fit"),   pmt::mp("interference_db"), pmt::mp("noise_db")};
     return keys;
 }
 
@@ -106,8 +106,8 @@ pmt::pmt_t encode_path(const path_estimate& path, const pqradar::train& sent)
     for (const burst& each : path.bursts)
         edges.insert(edges.end(), {each.first, each.end});
     const double numbers[] = {
-        path.delay, path.offset_hz(sent),        path.clock_ppm(sent),   path.leakage_db(),
-        path.fit,   decibels(path.interference), decibels(path.unmarked)};
+        path.delay, path.offset_hz(sent),        path.clock_ppm(sent), path.leakage_db(),
+        path.fit,   decibels(path.interference), decibels(path.noise)};
     pmt::pmt_t dict =
         pmt::dict_add(pmt::make_dict(), bursts_key(), pmt::init_u32vector(edges.size(), edges));
     for (size_t i = 0; i < path_keys().size(); i++)
@@ -126,14 +126,14 @@ std::optional<path_estimate> decode_path(const pmt::pmt_t& dict, const pqradar::
     } catch (const std::logic_error&) {
         return {};
     }
-    const auto [delay, hertz, ppm, leakage_db, fit, interference_db, unmarked_db] = numbers;
+    const auto [delay, hertz, ppm, leakage_db, fit, interference_db, noise_db] = numbers;
     const auto pri = double(sent.pri_samples);
     if (!(std::abs(delay) < pri && std::abs(hertz) < sent.sample_rate && std::abs(ppm) < 1e3))
         return {};
     path_estimate path{delay, -1e-6 * ppm * pri, two_pi * hertz / sent.sample_rate,
                        std::pow(10, leakage_db / 20), fit};
     path.interference = std::pow(10, interference_db / 10);
-    path.unmarked = std::pow(10, unmarked_db / 10);
+    path.noise = std::pow(10, noise_db / 10);
     for (size_t i = 0; i + 1 < edges.size(); i += 2) {
         if (edges[i] >= edges[i + 1] || edges[i + 1] > sent.cpi_samples())
             return {};

@@ -21,6 +21,8 @@ constexpr size_t carrier_pulses = 4; // 24 dB of SNR, from 0 dB a sample and 64 
 constexpr double turn_step = two_pi / 4, most_turn = 2 * two_pi;
 // An offset must be so much sharper than the expected one, which one step is by a factor of 1.5.
 constexpr double least_sharpening = 1.1;
+constexpr double most_alias_turn =
+    0.6 * two_pi;                        // by which that search may be off among many echoes
 constexpr int most_aliases = 16;         // of the pulse rate, on each side
 constexpr double least_peak = 2;         // over the median lag; below it the search ends early
 constexpr double least_fit = 0.75;       // see acquisition.h
@@ -311,7 +313,6 @@ double acquisition::fit(const std::vector<heard_pulse>& pulses, int64_t first_la
 
 std::optional<direct_path> acquisition::operator()(const stretch& in, double tuning)
 {
-    const size_t pri = d_train.pri_samples, length = d_train.pulse_samples();
     load(in);
     if (!std::isnormal(energy(d_loops, d_samples.data(), d_samples.size())))
         return {};
@@ -319,17 +320,28 @@ std::optional<direct_path> acquisition::operator()(const stretch& in, double tun
     // The carrier is searched in the quietest of the later pulses.
     std::vector<size_t> later(d_window - d_window / 2);
     std::iota(later.begin(), later.end(), d_window / 2);
-    auto weights = pulse_weights(0);
+    const auto weights = pulse_weights(0);
     std::stable_sort(later.begin(), later.end(),
                      [&](size_t a, size_t b) { return weights[a] > weights[b]; });
-    double carrier = coarse_carrier(tuning, {later.begin(), later.begin() + carrier_pulses});
+    // Where a path lies between two unshaped chips, a wrong offset can look sharper than the right.
+    const double sharpest = coarse_carrier(tuning, {later.begin(), later.begin() + carrier_pulses});
+    if (const auto found = try_carrier(in, sharpest, later); found || sharpest == tuning)
+        return found;
+    load(in);
+    return try_carrier(in, tuning, later);
+}
+
+std::optional<direct_path>
+acquisition::try_carrier(const stretch& in, double carrier, const std::vector<size_t>& later)
+{
+    const size_t pri = d_train.pri_samples, length = d_train.pulse_samples();
     mix_down(carrier);
     const peak strongest = strongest_peak(later, 0);
     if (!(strongest.over_median > least_peak))
         return {};
 
     const auto [first_pulse, rough] = find_place(in, strongest, carrier);
-    weights = pulse_weights(int64_t(strongest.lag) - int64_t(pri - length) / 2);
+    const auto weights = pulse_weights(int64_t(strongest.lag) - int64_t(pri - length) / 2);
     std::vector<heard_pulse> pulses;
     std::vector<complex> amplitudes;
     for (size_t n = 0; n < d_window; n++) {
@@ -349,7 +361,7 @@ std::optional<direct_path> acquisition::operator()(const stretch& in, double tun
     early_path direct{strongest.antenna, 0, 0};
     double share = 1;
     if (!code_means(d_train, pulses, 0, 1).shares.empty()) {
-        const double alias = sharpest_alias(pulses, most_turn / double(length));
+        const double alias = sharpest_alias(pulses, most_alias_turn / double(length));
         mix_down(alias);
         carrier += alias;
         direct = earliest_path(d_train, *d_filter, pulses, strongest.antenna, d_margin);

@@ -57,6 +57,8 @@ private:
     std::vector<double> pulse_weights(int64_t first_lag);
     peak strongest_peak(const std::vector<size_t>& pulses, double frequency);
     double coarse_carrier(double tuning, const std::vector<size_t>& pulses);
+    std::optional<direct_path>
+    try_carrier(const stretch&, double carrier, const std::vector<size_t>& later);
     place_in_p find_place(const stretch&, const peak&, double carrier);
     double sharpest_alias(const std::vector<heard_pulse>&, double turned);
     double fit(const std::vector<heard_pulse>&, int64_t first_lag);

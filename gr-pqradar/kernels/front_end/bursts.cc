@@ -26,6 +26,19 @@ std::optional<size_t> neighbour(const train& train, size_t n, int direction)
     return {};
 }
 
+/// Of two pulses, so many before and after a gap. Where that Doppler would make them nearly alike,
+/// the weights would blow up the noise; the interpolation is then linear, as it is for no Doppler.
+std::complex<double> share_of_later(double before, double after, double doppler)
+{
+    constexpr double most_share = 1.5;
+    if (!(before > 0 && after > 0)) // there is only one
+        return 0;
+    const auto earlier = std::polar(1.0, -doppler * before),
+               later = std::polar(1.0, doppler * after);
+    const auto share = (1.0 - earlier) / (later - earlier);
+    return std::abs(share) < most_share ? share : before / (before + after);
+}
+
 /// Each block's usual residual.
 std::vector<float> usual_residuals(const float* residuals, size_t pulses, size_t blocks)
 {
@@ -101,18 +114,12 @@ void find_bursts(const train& train,
 
     // The block with the least in it shows the band.
     std::vector<float> powers(pulses);
-    double all = 0, unmarked = 0, unmarked_pulses = 0;
-    for (size_t n = 0; n < pulses; n++) {
+    double all = 0;
+    for (size_t n = 0; n < pulses; n++)
         all += powers[n] = residuals[n * blocks + quietest];
-        if (powers[n] <= burst_threshold * usual[quietest]) {
-            unmarked += powers[n];
-            unmarked_pulses++;
-        }
-    }
-    const double noise =
+    estimate.noise =
         quantile(powers, std::clamp(1.5 / double(pulses), quiet_share, 0.25)) / quiet_quantile;
-    estimate.interference = std::max(all / double(pulses) / noise, 1.0);
-    estimate.unmarked = std::max(unmarked / unmarked_pulses / noise, 1.0);
+    estimate.interference = std::max(all / double(pulses) / estimate.noise, 1.0);
 }
 
 burst_mask::burst_mask(const train& train, const std::vector<burst>& bursts)
@@ -131,7 +138,7 @@ burst_mask::burst_mask(const train& train, const std::vector<burst>& bursts)
             d_marks[i] = d_hit[i / d_blocks] = true;
 }
 
-void burst_mask::mend(const simd::loops& loops, sample* cpi, size_t length) const
+void burst_mask::mend(const simd::loops& loops, sample* cpi, size_t length, double doppler) const
 {
     const size_t pri = d_train.pri_samples;
     const auto nearest_clean = [&](size_t n, size_t b, int direction) {
@@ -149,13 +156,14 @@ void burst_mask::mend(const simd::loops& loops, sample* cpi, size_t length) cons
             if (!before && !after)
                 continue;
             const size_t from = before ? *before : *after, to = after.value_or(from);
-            const float share = to > from ? float(n - from) / float(to - from) : 0;
+            const auto share =
+                share_of_later(double(n) - double(from), double(to) - double(n), doppler);
             const size_t count = b + 1 < d_blocks ? d_block : pri - b * d_block;
             sample* const column = cpi + b * d_block;
             std::fill_n(column + n * pri, count, 0);
-            loops.accumulate({1 - share, 0}, floats(column + from * pri), floats(column + n * pri),
-                             count);
-            loops.accumulate({share, 0}, floats(column + to * pri), floats(column + n * pri),
+            loops.accumulate(as_factor(1.0 - share), floats(column + from * pri),
+                             floats(column + n * pri), count);
+            loops.accumulate(as_factor(share), floats(column + to * pri), floats(column + n * pri),
                              count);
         }
 }

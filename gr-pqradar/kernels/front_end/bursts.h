@@ -2,7 +2,7 @@
 #pragma once
 
 // Another transmitter's bursts are found by an energy detector on the residual of each block, and
-// mended by linear interpolation between the nearest clean pulses of the same code. That keeps the
+// mended by interpolation between the nearest clean pulses of the same code. That keeps the
 // slow echoes in, which blanking alone would chop and spread over all speeds.
 
 #include "path_estimate.h"
@@ -33,8 +33,8 @@ public:
     }
 
     /// The first `length` samples of each PRI at least. A block that is clean in no pulse of its
-    /// code stays as it is.
-    void mend(const simd::loops&, sample* cpi, size_t length) const;
+    /// code stays as it is. Echoes at rest and at `doppler`, in rad per PRI, come out exactly.
+    void mend(const simd::loops&, sample* cpi, size_t length, double doppler) const;
 
 private:
     bool at(size_t pulse, size_t block) const { return d_marks[pulse * d_blocks + block]; }

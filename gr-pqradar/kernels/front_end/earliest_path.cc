@@ -127,7 +127,9 @@ find_echoes(const train& train, const std::vector<fitted_lags>& antennas, Index 
 {
     const auto chip = Index(train.samples_per_chip);
     const Index nearest = nearest_chip * chip, count = Index(train.pri_samples) - nearest;
-    ArrayXXf powers(std::max<Index>(count, 1), antennas.size());
+    if (count <= 0)
+        return {};
+    ArrayXXf powers(count, antennas.size());
     for (size_t a = 0; a < antennas.size(); a++)
         powers.col(Index(a)) =
             (antennas[a].power + antennas[a].rest).segment(lag + nearest, powers.rows());

@@ -11,7 +11,7 @@ namespace {
 
 // A fault in one row, such as hum, has so many times the power of noise: once in 20,000 rows. Its
 // skirts are then known to be there, and need less.
-constexpr double line_threshold = 10, skirt_threshold = 0.5;
+constexpr double line_threshold = 10, skirt_threshold = 2;
 constexpr size_t least_rows = 64; // in fewer, a line is not told from a mover's sidelobes
 constexpr size_t lobe_rows = 4;   // on each side of a peak, under a taper of 80 dB
 // Phase noise in all rows counts from so many times the noise on, which is above any sidelobe.
@@ -71,7 +71,8 @@ std::pair<sample, double> without_near_mover(const aligned_samples& gains,
 {
     constexpr double shape_error = 0.003; // in power; the mover's range changes within the CPI
     const size_t rows = gains.size();
-    const double noise = gain_variance * std::max(disturbed.noise, far_allowance * disturbed.in_blocks[row]);
+    const double noise =
+        gain_variance * std::max(disturbed.noise, far_allowance * disturbed.in_blocks[row]);
     const double bound = gain_variance * disturbed.in_gain[row];
     if (bound == 0)
         return {gains[row], noise};
@@ -191,11 +192,11 @@ departures without_products(departures measured,
         const sample fault =
             sample(row[0].real(), std::accumulate(row, row + blocks, sample()).imag()) /
             still_energy;
-        const sample mover = measured.pulses[n] - fault;
-        measured.pulses[n] -= mover * fault;
+        measured.pulses[n] -= (measured.pulses[n] - fault) * fault;
+        sample* const own = &measured.blocks[n * blocks];
+        const sample mover = std::accumulate(own, own + blocks, sample()) / still_energy - fault;
         for (size_t b = 0; b < blocks; b++)
-            measured.blocks[n * blocks + b] -=
-                mover * sample(fault.real() * energies[b], row[b].imag());
+            own[b] -= mover * sample(fault.real() * energies[b], row[b].imag());
     }
     return measured;
 }

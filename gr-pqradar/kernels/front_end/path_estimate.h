@@ -29,8 +29,8 @@ struct path_estimate {
     double fit = 0;     ///< the share of the still echoes' energy that this train explains
 
     std::vector<burst> bursts = {}; ///< of other transmitters, in order
-    double interference = 1;        ///< the power of noise, bursts and tones over that of noise
-    double unmarked = 1;            ///< the same without the bursts and tones that can be mended
+    double noise = NAN;             ///< power a sample, in the quietest moments
+    double interference = 1;        ///< the power of noise, bursts and tones over that
 
     /// Against full scale; NaN if there is no direct path.
     double leakage_db() const { return level > 0 ? decibels(level * level) : NAN; }

@@ -12,7 +12,9 @@ namespace {
 
 constexpr size_t learnt_pulses = 16; // of each code; their median adds a tenth to the noise
 constexpr size_t least_learnt_pulses = 3;
-constexpr double burst_factor = 2; // of the usual power
+constexpr double burst_factor = 2;         // of the usual power
+constexpr double noise_creep = 1.05;       // from CPI to CPI
+constexpr double least_noise_share = 2e-6; // of the direct path; under it the residuals end
 // Learning costs as much as comparing 10⁵ samples or more, so short CPIs share a scene.
 constexpr size_t samples_a_scene = 1 << 19;
 // A delay that is this near to whole and does not drift is left so, which spares the resampling.
@@ -167,10 +169,9 @@ const std::vector<followed_pulse>& path_tracker::follow(const stretch& cpi, size
 bool path_tracker::starts_whole(const stretch& cpi)
 {
     constexpr size_t most_pulses = 10;
-    const auto weight = weights(d_pulses.size());
     std::vector<aligned_samples> rows;
     for (size_t n = 0; n < d_pulses.size() && rows.size() < most_pulses; n++)
-        if (code_of(n) == code_of(0) && (n == 0 || weight[n] == 1)) {
+        if (code_of(n) == code_of(0) && (n == 0 || d_habits.heard(d_pulses[n]))) {
             const double delay = d_reader.drifts ? d_loop.drift * double(n) : 0;
             read(cpi, n, delay, d_scene.length(), d_row.data());
             rows.emplace_back(d_row.data(), d_row.data() + d_train.pulse_samples());
@@ -251,10 +252,16 @@ path_estimate path_tracker::estimate(const stretch& cpi)
         read(cpi, n, d_reader.drifts ? d_pulses[n].expected_delay : whole, d_scene.length(), out);
     };
     find_bursts(d_train, d_loops, read_again, d_residuals.data(), found);
-    if (const spur_canceller& spurs = d_reader.spurs(); spurs.noise() > 0) {
-        found.interference += spurs.tones() / spurs.noise();
-        found.unmarked += spurs.tones_left() / spurs.noise();
-    }
+    const double heard = found.interference * found.noise + d_reader.spurs().tones();
+    // The survey's is the finer measure, unless it has heard nothing but bursts.
+    if (d_reader.spurs().noise() < burst_factor * found.noise)
+        found.noise = d_reader.spurs().noise();
+    // Noise that rises without the direct path is another transmitter's, until it has lasted.
+    const double power = std::pow(d_scene.path_level(), 2);
+    d_noise = std::fmin(found.noise, d_noise * noise_creep * std::max(power / d_noise_at, 1.0));
+    d_noise_at = power;
+    found.noise = found.noise > burst_factor * d_noise ? d_noise : found.noise;
+    found.interference = std::max(heard / std::max(found.noise, least_noise_share * power), 1.0);
 
     d_habits = pulse_habits(d_pulses);
     d_loop = d_loop_at_end;

@@ -54,7 +54,8 @@ private:
     pulse_habits d_habits;
     double d_carrier; // rad a sample
     delay_loop d_loop, d_loop_at_end;
-    size_t d_since_learning = 0; // samples
+    double d_noise = NAN, d_noise_at = NAN; // the lowest of late, and the direct path's power then
+    size_t d_since_learning = 0;            // samples
 
     std::vector<followed_pulse> d_pulses;
     std::vector<float> d_residuals; // (pulses, blocks)

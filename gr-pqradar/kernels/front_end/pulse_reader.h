@@ -14,6 +14,8 @@ public:
 
     /// Before the reading of so many PRIs. Spurs are looked for again from time to time.
     void begin(const stretch&, size_t pulses);
+    /// Has the next `begin` look for them.
+    void forget_spurs() { d_until_survey = 0; }
     /// The offset in rad a sample that is undone.
     void tune(double carrier);
     /// The first `count` samples of PRI n, which comes `delay` samples late. Only the first `exact`

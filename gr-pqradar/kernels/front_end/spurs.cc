@@ -15,12 +15,15 @@ namespace {
 constexpr size_t surveyed_pairs = 16;
 constexpr size_t quiet_parts_a_gap = 4; // the quietest quarter of the time between pulses is used
 constexpr size_t least_quiet_samples = 16;
-constexpr size_t most_spurs = 4; // DC, a tone, its image, and one more
+constexpr size_t most_spurs = 4; // such as DC, two tones and an image
 // A line has so many times the power of the bins round it, which a Golay echo's flat spectrum
 // does not reach.
 constexpr double line_threshold = 10;
 constexpr size_t line_neighbours = 16; // bins on each side
 constexpr double skirt_bins = 4;       // so near to a spur, a line is the oscillator's noise on it
+constexpr double dc_turn = 0.1;        // rad per PRI, within which DC is measured to lie
+// A quiet part that is refused for so many PRIs holds no burst, but more noise.
+constexpr size_t most_refusals = 32;
 // Of the mean received power. Below it lies the ringing of the pulses themselves.
 constexpr double faintest_share = 1e-6;
 // A quiet part with more than so many times the usual energy holds a burst.
@@ -35,6 +38,7 @@ size_t quiet_length(const train& train)
 struct spectral_lines {
     std::optional<double> frequency; // of the strongest new one, in rad a sample
     double power = 0;                // of all, in a sample
+    double floor = 0;                // the power of white noise as high as the median bin
 };
 
 spectral_lines find_lines(const std::vector<aligned_samples>& parts,
@@ -63,6 +67,7 @@ spectral_lines find_lines(const std::vector<aligned_samples>& parts,
     const auto at = [&](size_t bin) { return power[bin % size]; };
     const double lowest = lower_quartile(power);
     spectral_lines lines;
+    lines.floor = median(power) * double(size);
     double highest = 0;
     for (size_t bin = line_neighbours * size; bin < (line_neighbours + 1) * size; bin++) {
         if (!(at(bin) > line_threshold * lowest))
@@ -176,6 +181,9 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
         starts.insert(starts.end(), {int64_t(n * d_pri), int64_t((n + 1) * d_pri)});
     find_quiet_part(in, starts);
 
+    const auto is_dc = [&](double frequency) {
+        return std::abs(frequency) * double(d_pri) < dc_turn;
+    };
     quiet_parts parts(starts.size(), d_part);
     std::vector<double> energies(starts.size()), known;
     std::vector<bool> clean(starts.size());
@@ -197,11 +205,20 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
             }
         const spectral_lines lines = find_lines(parts, clean, known);
         d_tones_left = lines.power > d_faintest ? lines.power : 0;
-        d_noise = std::max(total / samples - d_tones_left, 0.0);
+        d_usual = total / samples;
+        d_noise = std::min(d_usual, lines.floor / noise_median); // without the tones' skirts
         if (d_tones_left == 0 || !lines.frequency || d_spurs.size() == most_spurs)
             break;
-        add(known.emplace_back(refine(*lines.frequency, parts, clean)));
+        add(refine(*lines.frequency, parts, clean));
+        if (!is_dc(d_spurs.back().frequency))
+            known.push_back(d_spurs.back().frequency);
     }
+    // DC hides in the skirts of a tone beside it; one that is nearer still takes it in.
+    const auto covers_dc = [&](const spur& each) {
+        return std::abs(each.frequency) * double(d_length) < 2;
+    };
+    if (!d_spurs.empty() && std::none_of(d_spurs.begin(), d_spurs.end(), covers_dc))
+        add(0);
 
     // Until a clean PRI comes, the first clean one of the survey stands in.
     const size_t first = size_t(std::find(clean.begin(), clean.end(), true) - clean.begin());
@@ -210,7 +227,7 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
     fit(d_part.data());
     for (spur& each : d_spurs) {
         each.amplitude = each.fitted;
-        if (std::abs(each.frequency) * double(d_length) > 1)
+        if (!is_dc(each.frequency))
             d_tones += std::norm(each.amplitude);
     }
 }
@@ -222,9 +239,12 @@ void spur_canceller::cancel(
         return;
     const int64_t quiet = pri_start + int64_t(d_first);
     in.copy(quiet, d_length, d_part.data());
-    const double usual = std::max(d_noise + d_tones_left, d_faintest) * double(d_length);
-    if (fit(d_part.data()) <= burst_factor * usual &&
-        quiet + int64_t(d_length) <= int64_t(in.size)) {
+    const double usual = std::max(d_usual, d_faintest) * double(d_length);
+    const double left = fit(d_part.data());
+    const bool is_clean =
+        left <= burst_factor * usual || (std::isfinite(left) && ++d_refusals > most_refusals);
+    if (is_clean && quiet + int64_t(d_length) <= int64_t(in.size)) {
+        d_refusals = 0;
         d_believed_at = quiet;
         for (spur& each : d_spurs)
             each.amplitude = each.fitted;

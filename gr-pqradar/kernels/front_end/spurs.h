@@ -22,10 +22,9 @@ public:
 
     /// Whether the PRI has a quiet part, without which nothing is found.
     bool can_listen() const { return d_length > 0; }
-    /// Powers in a sample: of the noise, of the tones other than DC, and of those that stay in.
+    /// Powers in a sample: of the noise, and of the tones other than DC.
     double noise() const { return d_noise; }
-    double tones() const { return d_tones; }
-    double tones_left() const { return d_tones_left; }
+    double tones() const { return d_tones + d_tones_left; }
 
     static constexpr size_t margin = 32;
 
@@ -48,7 +47,8 @@ private:
     size_t d_first = 0; // of the quiet part, within the PRI
     std::vector<spur> d_spurs;
     int64_t d_believed_at = 0; // the sample at which the amplitudes hold
-    double d_noise = NAN, d_tones = 0, d_tones_left = 0, d_faintest = 0;
+    size_t d_refusals = 0;     // PRIs since then
+    double d_noise = NAN, d_usual = 0, d_tones = 0, d_tones_left = 0, d_faintest = 0;
     aligned_samples d_part;
 };
 

@@ -20,14 +20,15 @@ constexpr double least_delay = 0.03;
 constexpr float full_scale = 0.99f; // an 8-bit converter ends at 0.992
 constexpr size_t surveyed_pulses = 64;
 constexpr double usual_floor = 1.35;      // over the noise, with what 1° of phase noise leaves
-constexpr double least_mended = 1.2;      // of the floor; less is no other transmitter
-constexpr size_t least_floor_pulses = 64; // with fewer, the echoes fill most rows
+constexpr double least_mended = 1.5;      // of the floor; less is no other transmitter
+constexpr size_t least_floor_pulses = 64; // with fewer, still echoes fill most rows of the map
 constexpr size_t most_transforms = 8;
 
 const char* const not_finite = "the samples are not finite";
 const char* const too_few_pulses = "the train sends a code only once";
 const char* const no_reference = "no still echo stands out from the noise and the moving ones";
 const char* const missing_pulse = "a pulse is missing";
+const char* const stepped = "the gain or the phase has stepped";
 
 double clipped_share(const train& train, const sample* cpi, const burst_mask& bursts)
 {
@@ -41,6 +42,21 @@ double clipped_share(const train& train, const sample* cpi, const burst_mask& bu
             counted += double(train.pri_samples);
         }
     return counted > 0 ? clipped / counted : 0;
+}
+
+/// In rad per PRI; 0 if no mover stands out.
+double strongest_doppler(const mover_spectrum& movers)
+{
+    constexpr float least_snr = 10; // in the probe, which is about 30 dB in the map
+    const auto& power = movers.power;
+    const size_t rows = power.size(),
+                 peak = size_t(std::max_element(power.begin(), power.end()) - power.begin());
+    if (!(power[peak] > least_snr * median(power)))
+        return 0;
+    const double between =
+        parabola_peak(std::sqrt(power[(peak + rows - 1) % rows]), std::sqrt(power[peak]),
+                      std::sqrt(power[(peak + 1) % rows]));
+    return two_pi * (double(peak) + between) / double(rows);
 }
 
 /// The floor of a few range cells of the map, as the power of noise in a sample.
@@ -83,6 +99,13 @@ stabilizer::stabilizer(const train& train, const simd::loops& loops)
         d_search.emplace(d_train, margin_db, loops);
 }
 
+void stabilizer::interrupt()
+{
+    d_tracker.reset();
+    for (pulse_reader& reader : d_readers)
+        reader.forget_spurs();
+}
+
 /// As the synchronizer would. Range zero stays where the stream has it.
 path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacle)
 {
@@ -97,9 +120,11 @@ path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacl
     const size_t pulses = d_train.pulses();
     const auto broken =
         judge(d_tracker->follow(cpi, pulses), d_tracker->habits(), pulses, pulses, true).broken;
-    if (broken && broken->reason != drop_reason::gain_step &&
-        broken->reason != drop_reason::phase_step)
-        obstacle = broken->reason == drop_reason::not_finite ? not_finite : missing_pulse;
+    if (broken) {
+        const drop_reason why = broken->reason;
+        const bool is_step = why == drop_reason::gain_step || why == drop_reason::phase_step;
+        obstacle = is_step ? stepped : why == drop_reason::not_finite ? not_finite : missing_pulse;
+    }
     path_estimate path = d_tracker->estimate(cpi);
     if (!has_path)
         path.carrier = path.drift = path.level = 0;
@@ -123,7 +148,7 @@ void stabilizer::align(pulse_reader& reader,
     const double first = reader.drifts || std::abs(path.delay) > least_delay ? path.delay : 0;
     for (size_t n = 0; n < d_train.pulses(); n++)
         reader.read(in, n, first + path.drift * double(n), pri, pri, out + n * pri);
-    bursts.mend(d_loops, out, pri);
+    bursts.mend(d_loops, out, pri, 0);
 }
 
 mover_spectrum stabilizer::find_movers(const still_mean& still)
@@ -193,6 +218,7 @@ radio_report stabilizer::operator()(const sample* const* in,
     d_images.resize(channels);
     std::optional<still_mean> still;
     std::optional<mover_spectrum> movers;
+    double doppler_mended = 0;
     for (size_t channel = channels; channel-- > 0;) { // so that those two end as channel 0's
         pulse_reader& reader = d_readers[channel];
         image_average& image = d_images[channel];
@@ -200,6 +226,10 @@ radio_report stabilizer::operator()(const sample* const* in,
         const auto measure = [&] {
             reader.image = image.image();
             align(reader, cpi, path, bursts, out[channel]);
+            movers = find_movers(still.emplace(d_train, d_probes, out[channel], d_loops));
+            if (path.bursts.empty() || (doppler_mended = strongest_doppler(*movers)) == 0)
+                return;
+            bursts.mend(d_loops, out[channel], d_train.pri_samples, doppler_mended);
             movers = find_movers(still.emplace(d_train, d_probes, out[channel], d_loops));
         };
         reader.begin(cpi, d_train.pulses());
@@ -213,9 +243,7 @@ radio_report stabilizer::operator()(const sample* const* in,
     }
 
     report.clipped = clipped_share(d_train, in[0], bursts);
-    report.noise = d_readers[0].spurs().noise();
     slow_time& doppler = d_transforms.at(still->blocks);
-    report.interference = path.unmarked;
     if (!d_repeats_every_code) // that pulse would be its own reference
         report.obstacle = too_few_pulses;
     else if (!(still->still_share > least_still_share))
@@ -223,21 +251,28 @@ radio_report stabilizer::operator()(const sample* const* in,
     else if (std::any_of(still->gains.begin(), still->gains.end(),
                          [](auto gain) { return !(std::abs(gain) > least_gain); }))
         report.obstacle = missing_pulse;
-    if (!report.obstacle) {
-        const radio_gain gain = estimate_gain(*still, *movers, bursts, doppler, d_loops);
-        report.phase_noise = gain.phase_noise;
-        for (size_t channel = 0; channel < channels && !gain.amplitude.empty(); channel++) {
-            undo(gain, *still, out[channel]);
-            // Once more, from pulses that are now without phase noise.
-            bursts.mend(d_loops, out[channel], still->length());
-        }
+    const radio_gain gain = report.obstacle
+                                ? radio_gain{{}, {}, NAN}
+                                : estimate_gain(*still, *movers, bursts, doppler, d_loops);
+    report.phase_noise = gain.phase_noise;
+    if (!report.obstacle &&
+        !std::isfinite(gain.phase_noise)) // the samples are too small for floats
+        report.obstacle = no_reference;
+    for (size_t channel = 0; channel < channels && !report.obstacle && !gain.amplitude.empty();
+         channel++) {
+        undo(gain, *still, out[channel]);
+        // Once more, from pulses that are now without phase noise.
+        bursts.mend(d_loops, out[channel], still->length(), doppler_mended);
     }
-    // Mending adds noise and chops a strong mover a little, and a tone leaves the oscillator's
-    // noise.
-    if (path.interference > least_mended * path.unmarked && report.noise > 0 &&
-        d_train.pulses() >= least_floor_pulses)
-        report.interference = std::max(path.unmarked, map_floor(d_train, out[0], doppler, d_loops) /
-                                                          (usual_floor * report.noise));
+
+    // Mending adds noise and chops the movers a little, and a tone leaves the oscillator's noise.
+    if (path.interference > least_mended && path.noise > 0) {
+        const double floor = d_train.pulses() < least_floor_pulses
+                                 ? median(movers->power) / doppler.noise_gain() /
+                                       (1 - std::min(path.blanked(samples), 0.9))
+                                 : map_floor(d_train, out[0], doppler, d_loops) / usual_floor;
+        report.interference = std::max(floor / path.noise, 1.0);
+    }
     return report;
 }
 

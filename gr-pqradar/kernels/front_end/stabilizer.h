@@ -15,7 +15,6 @@ struct radio_report {
     path_estimate path = {};
     double phase_noise = NAN; ///< rad rms
     double clipped = 0;       ///< the share of the samples at full scale, outside bursts
-    double noise = NAN;       ///< power a sample
     double interference = 1;  ///< by how much it leaves the floor raised, in power
 };
 
@@ -33,6 +32,9 @@ public:
                             sample* const* out,
                             size_t channels,
                             std::optional<path_estimate>);
+
+    /// The next CPI does not follow the last, and the gain may have changed in between.
+    void interrupt();
 
 private:
     path_estimate estimate_path(const stretch&, const char*& obstacle);

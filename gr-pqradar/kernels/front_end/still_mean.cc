@@ -91,7 +91,8 @@ gain_probes choose_probes(const still_mean& still,
 
 } // namespace
 
-gain_probes direct_path_probes(const train& train, size_t antenna, size_t lag, const simd::loops& loops)
+gain_probes
+direct_path_probes(const train& train, size_t antenna, size_t lag, const simd::loops& loops)
 {
     const size_t chip = train.samples_per_chip, span = 2 * echo_nulls::reach + 1;
     std::vector<strong_echo> behind;

@@ -11,8 +11,8 @@ struct gain_probes {
     std::vector<aligned_samples> gain, slope;
 };
 
-/// That antenna's pulses at that lag, made blind to the echoes from one chip to five behind them. Further out,
-/// complementary codes are blind as they are.
+/// That antenna's pulses at that lag, made blind to the echoes from one chip to five behind them.
+/// Further out, complementary codes are blind as they are.
 gain_probes direct_path_probes(const train&, size_t antenna, size_t lag, const simd::loops&);
 
 /// A CPI whose offsets have been undone, and each code's mean pulse in it. The mean is weighted by

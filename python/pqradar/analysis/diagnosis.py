@@ -32,7 +32,10 @@ _RAISE = "raise the gains or couple more of the transmitter into the receiver"
 _MOVE = "move the carrier to a free channel"
 _SAME_TRAIN = "give transmitter and receiver the same codes, design and chip"
 _WEAK_PATH = "the direct path is too weak", _RAISE
-_SILENCE = "no pulses are heard", "check that the transmitter runs on this frequency, and " + _RAISE
+_SILENCE = (
+    "no pulses are heard",
+    "check that channel 0 hears the transmitter on this frequency, and " + _RAISE,
+)
 _SWAPPED = "the spectrum is mirrored, as when I and Q are swapped", "swap them back"
 _FORMAT = "give the right sample format"
 _CANDIDATES = "check for lost samples and interference, and the rate, PRI, codes, tuning and gains"
@@ -266,9 +269,11 @@ def _compare(
     if abs(fit.offset) > 2 * turn and abs(fit.offset - tuned_beside) > turn:
         cause = f"the pulses are {_kilohertz(fit.offset)} the receiver's tuning"
         mirrored = abs(fit.offset + tuned_beside) < turn
-        found.append(_SWAPPED if mirrored else (cause, "tune both radios to the same carrier"))
+        found.append(
+            _SWAPPED if mirrored else (cause, "tune both radios alike, or share their reference")
+        )
     if not fit.in_order:
-        found.append(("the pulses are ours, but come in another order", _SAME_TRAIN))
+        found.append(("the pulses come in another order, or have related codes", _SAME_TRAIN))
     if fit.likeness < _WEAK:
         found.append(_WEAK_PATH)
     elif fit.likeness > _ALIKE and not (fit.steady or fit.bursts or found):

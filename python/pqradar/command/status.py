@@ -117,7 +117,7 @@ class Status:
         drops.cpis += end - first
         drops.interruptions += 1
         drops.times = [*drops.times, time][:_LISTED_TIMES]
-        drops.gain_db = max(drops.gain_db, abs(gain_db))
+        drops.gain_db = max(drops.gain_db, gain_db, key=abs)
         return rows
 
     def _count(self, rows: Array) -> None:
@@ -139,22 +139,22 @@ class Status:
         slack = _SILENT_CPIS * self._duration
         if self._first_time > slack:
             lines.append(
-                f"The first map is at {self._first_time:.3g} s; until then there was no lock."
+                f"The first map is at {_seconds(self._first_time)} s; until then there was no lock."
             )
         lines += (_describe(reason, drops) for reason, drops in self._drops.items())
         if (end := self._last_time + self._duration) < seconds - slack:
-            lines.append(f"There are no maps from {end:.3g} s to the end, at {seconds:.3g} s.")
-        if (share := self._blanked / self._maps) >= 0.001:
-            done = "were mended" if self._stabilizes else "stay in; --stabilize mends them"
             lines.append(
-                f"Bursts of interference hit {100 * share:.2g}% of the samples, and {done}."
+                f"There are no maps from {_seconds(end)} s to the end, at {_seconds(seconds)} s."
             )
+        if (share := self._blanked / self._maps) >= 0.001:
+            done = "were mended" if self._stabilizes else "stay so; --stabilize mends them"
+            lines.append(f"Interference hit {100 * share:.2g}% of the samples, which {done}.")
         of_all = f"of {self._maps} maps"
         if self._raised:
             cure = "Move to a quieter carrier" if self._stabilizes else "Try --stabilize"
             lines.append(
                 f"Interference raised the floor of {self._raised} {of_all} by up to "
-                f"{self._most_raised_db:.0f} dB, first at {self._first_raised:.3g} s. "
+                f"{self._most_raised_db:.0f} dB, first at {_seconds(self._first_raised)} s. "
                 f"That hides weak targets. {cure}."
             )
         if self._clipping:
@@ -162,6 +162,10 @@ class Status:
         if self._unstabilized:
             lines.append(f"{self._unstabilized} {of_all} were not stabilized.")
         return lines
+
+
+def _seconds(time: float) -> str:
+    return f"{round(time, 3):g}"
 
 
 def _blank_rows(cpis: Array) -> Array:
@@ -182,8 +186,8 @@ def _fill(rows: Array, journal: Array) -> None:
 def _describe(reason: str, drops: _Drops) -> str:
     cause, cure = _WORDS[reason]
     if drops.gain_db:
-        cause += f" by {drops.gain_db:.2g} dB"
-    when = ", ".join(f"{time:.3g}" for time in drops.times) + " s"
+        cause += f" by {drops.gain_db:+.2g} dB"
+    when = ", ".join(map(_seconds, drops.times)) + " s"
     if (more := drops.interruptions - len(drops.times)) > 0:
         when += f" and {more} more times"
     lost = "1 CPI was" if drops.cpis == 1 else f"{drops.cpis} CPIs were"
