@@ -6,7 +6,8 @@ import outdoors_scene as outdoors
 import pmt
 import pytest
 import reference
-from flowgraphs import collect, collect_all, from_array, notices, paper_train, tag
+from flowgraphs import collect, collect_all, from_array, notices, paper_train, run, tag
+from gnuradio import blocks, gr
 from gnuradio import pqradar as pq
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -96,6 +97,21 @@ def test_dc_and_a_tone_are_measured_anew_after_a_gain_step():
     stages = pq.train_synchronizer(train), pq.train_stabilizer(train)
     between_pulses = collect(from_array(samples), *stages).samples.reshape(-1, 500)[:, 100:]
     assert len(between_pulses) == 320 and db(np.abs(between_pulses).mean(axis=1).max()) < -58
+
+
+@pytest.mark.parametrize("lost_pris", [1, 2, 3, 5])
+def test_a_loss_of_whole_pris_is_not_taken_for_a_step(lost_pris):
+    train = paper_train(pq.ptm(16))
+    samples = 0.1 * reference.transmitted(train, 100)[0] + reference.noise(100 * 8000, 0, 1e-7)
+    starts = 48_250 + 48_500 * np.arange(15)  # at another pulse of the CPI each time
+    kept = np.delete(samples, (starts[:, None] + np.arange(500 * lost_pris)).ravel())
+    top, status = gr.top_block(), blocks.message_debug()
+    synchronizer = pq.train_synchronizer(train)
+    top.connect(from_array(kept), synchronizer, blocks.null_sink(gr.sizeof_gr_complex))
+    top.msg_connect(synchronizer, "status", status, "store")
+    run(top)
+    drops = pmt.to_python(status.get_message(status.num_messages() - 1))["drops"]
+    assert [reason for reason, count in drops.items() if count] == ["lost_samples"]
 
 
 def test_the_stabilizer_alone_mends_them_too(quiet_floor):

@@ -107,7 +107,9 @@ change explain(const std::vector<followed_pulse>& pulses,
         later++;
     const pulse_fit& after = pulses[later];
     const auto step = after.gain / gain_before;
-    if (usual.heard(after) &&
+    // After a loss of whole PRIs, a pulse may have the right code by chance, and its old gain.
+    const bool has_stepped = std::norm(step - 1.0) > gain_allowance * usual.gain_wander;
+    if (has_stepped && usual.heard(after) &&
         std::norm(after.gain) > std::pow(clear_sigmas, 2) * after.gain_variance &&
         std::abs(after.delay) < least_slip) {
         if (std::abs(std::log(std::abs(step))) < std::abs(std::arg(step)) / 2)
