@@ -21,6 +21,8 @@ add_compile_options(-Wall -Wextra -Wno-psabi $<$<BOOL:${PQRADAR_WERROR}>:-Werror
 if(PQRADAR_SANITIZE)
     add_compile_options(-fsanitize=${PQRADAR_SANITIZE} -fno-sanitize-recover=all -g1)
     add_link_options(-fsanitize=${PQRADAR_SANITIZE})
+    # Eigen 3.4's SSE code loads a complex float as a double, which UBSan finds misaligned.
+    add_compile_definitions(EIGEN_DONT_VECTORIZE)
 endif()
 
 include(GNUInstallDirs)
