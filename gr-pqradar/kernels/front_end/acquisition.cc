@@ -21,8 +21,8 @@ constexpr size_t carrier_pulses = 4; // 24 dB of SNR, from 0 dB a sample and 64 
 constexpr double turn_step = two_pi / 4, most_turn = 2 * two_pi;
 // An offset must be so much sharper than the expected one, which one step is by a factor of 1.5.
 constexpr double least_sharpening = 1.1;
-constexpr double most_alias_turn =
-    0.6 * two_pi;                        // by which that search may be off among many echoes
+// By which that search may be off among many echoes.
+constexpr double most_alias_turn = 0.6 * two_pi;
 constexpr int most_aliases = 16;         // of the pulse rate, on each side
 constexpr double least_peak = 2;         // over the median lag; below it the search ends early
 constexpr double least_fit = 0.75;       // see acquisition.h
@@ -132,13 +132,11 @@ void acquisition::mix_down(double frequency)
 /// of the later half, since the train may start within the window.
 std::vector<double> acquisition::pulse_weights(int64_t first_lag)
 {
-    std::vector<double> weights;
+    std::vector<double> energies;
     for (size_t n = 0; n < d_window; n++)
-        weights.push_back(energy(d_loops, at(n, 0) + first_lag, d_train.pri_samples));
-    const double usual = lower_quartile(std::vector(&weights[d_window / 2], &weights.back() + 1));
-    for (double& each : weights)
-        each = each > usual ? usual / each : 1;
-    return weights;
+        energies.push_back(energy(d_loops, at(n, 0) + first_lag, d_train.pri_samples));
+    const double usual = lower_quartile(std::vector(&energies[d_window / 2], &energies.back() + 1));
+    return burst_weights(energies, usual);
 }
 
 /// Of the power of whichever code matches best, summed over those pulses.

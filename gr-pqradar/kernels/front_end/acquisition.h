@@ -60,7 +60,7 @@ private:
     std::optional<direct_path>
     try_carrier(const stretch&, double carrier, const std::vector<size_t>& later);
     place_in_p find_place(const stretch&, const peak&, double carrier);
-    double sharpest_alias(const std::vector<heard_pulse>&, double turned);
+    double sharpest_alias(const std::vector<heard_pulse>&, double reach);
     double fit(const std::vector<heard_pulse>&, int64_t first_lag);
 
     const simd::loops& d_loops;

@@ -60,7 +60,7 @@ image_estimate turning_image(const train& train,
                     row.size(), row.data());
         const auto [re, im] = loops.dot(floats(row.data()), floats(row.data()), row.size());
         // The taper keeps hum and moving echoes at other Dopplers out.
-        const double weight = std::pow(std::sin(two_pi / 2 * double(n) / double(pulses)), 2);
+        const double weight = hann(double(n), double(pulses));
         by_pulse[n] = {weight, energy(loops, row.data(), row.size()), {re, im}};
         sums& all = by_code[size_t(train.p[n])];
         all.weight += weight;

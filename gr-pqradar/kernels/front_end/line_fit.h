@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd/dispatch.h"
+#include "stretch.h"
 
 #include <cmath>
 
@@ -27,7 +27,7 @@ inline line fit_line(std::vector<line_point> points, double usual, double least_
     double total = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0;
     for (size_t i = 0; i < points.size(); i++) {
         line_point& point = points[i];
-        point.weight *= std::pow(std::sin(two_pi / 2 * (double(i) + 0.5) / count), 2);
+        point.weight *= hann(double(i) + 0.5, count);
         total += point.weight;
         x += point.weight * point.x;
         y += point.weight * point.y;

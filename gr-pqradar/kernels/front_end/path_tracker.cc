@@ -182,13 +182,10 @@ bool path_tracker::starts_whole(const stretch& cpi)
 /// Inverse to each pulse's residual where a burst has raised that, and otherwise alike.
 std::vector<double> path_tracker::weights(size_t pulses) const
 {
-    std::vector<double> weights;
+    std::vector<double> residuals;
     for (size_t n = 0; n < pulses; n++)
-        weights.push_back(d_pulses[n].residual);
-    const double usual = burst_factor * lower_quartile(weights);
-    for (double& each : weights)
-        each = each > usual ? usual / each : 1;
-    return weights;
+        residuals.push_back(d_pulses[n].residual);
+    return burst_weights(residuals, burst_factor * lower_quartile(residuals));
 }
 
 line path_tracker::fit_delay(size_t pulses) const

@@ -48,16 +48,16 @@ spectral_lines find_lines(const std::vector<aligned_samples>& parts,
     const size_t length = parts[0].size(), size = fft::fast_size(length);
     const double scale = 3.0 / 8 * double(length * size) * // 3/8 is Hann's mean square
                          double(std::count(clean.begin(), clean.end(), true));
-    std::vector<float> hann(length);
+    std::vector<float> taper(length);
     for (size_t k = 0; k < length; k++)
-        hann[k] = float(std::pow(std::sin(two_pi / 2 * double(k) / double(length)), 2));
+        taper[k] = float(hann(double(k), double(length)));
     const fft transform(size, FFTW_FORWARD);
     aligned_samples tapered(size), spectrum(size);
     std::vector<double> power(size);
     for (size_t i = 0; i < parts.size(); i++) {
         if (!clean[i])
             continue;
-        std::transform(hann.begin(), hann.end(), parts[i].begin(), tapered.begin(),
+        std::transform(taper.begin(), taper.end(), parts[i].begin(), tapered.begin(),
                        [](float weight, sample value) { return weight * value; });
         transform(tapered, spectrum);
         for (size_t bin = 0; bin < size; bin++)

@@ -47,6 +47,20 @@ inline std::vector<size_t> some_pulses(size_t pulses, size_t most)
     return chosen;
 }
 
+/// Hann's taper at `place`, from 0 to `length`.
+inline double hann(double place, double length)
+{
+    return std::pow(std::sin(two_pi / 2 * place / length), 2);
+}
+
+/// 1 for each power up to `usual`, and inverse to it above, so that a burst counts for little.
+inline std::vector<double> burst_weights(std::vector<double> powers, double usual)
+{
+    for (double& each : powers)
+        each = each > usual ? usual / each : 1;
+    return powers;
+}
+
 /// Where the parabola through three neighbouring values peaks, in steps from the middle one.
 inline double parabola_peak(double before, double middle, double after)
 {
