@@ -56,6 +56,11 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: max_range
+  label: Shown range (m)
+  dtype: raw
+  default: None
+  hide: part
 - id: gui_hint
   label: GUI Hint
   dtype: gui_hint
@@ -84,7 +89,8 @@ templates:
   make: |-
     pqradar.qt_ambiguity_sink(
         ${grid}, takes_maps=${takes_maps}, channels=${channels}, unit=${unit}, hold=${hold},
-        average_cpis=${average_cpis}, levels=${levels}, title=${title}, view=${view})
+        average_cpis=${average_cpis}, levels=${levels}, title=${title}, view=${view},
+        max_range=${max_range})
     ${gui_hint() % 'self.{}.qwidget()'.format(id)}
   callbacks:
   - set_view(${view})
@@ -107,6 +113,7 @@ documentation: |-
       Input: choose Maps only for maps that have lost their tags, as in a plain file.
       View: the one that the window opens with. The plan needs angles, from a detector with an array.
       Channels: ports to choose between in the window, for MIMO.
+      Shown range: out to which the window opens; None is the whole map.
       Colour range: such as (-100, 0); None lets it follow the noise and the movers.
 
 file_format: 1

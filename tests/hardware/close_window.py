@@ -12,6 +12,7 @@ def close_if_tracking():
     if len(Path("radar-watch/tracks.csv").read_text().splitlines()) > 3:
         (window,) = (each for each in application.topLevelWidgets() if each.isVisible())
         window.grab().save("window.png")
+        print(f"The window shows {window.view.plot.viewRange()[0][1]:.0f} m")
         window.close()
         timer.stop()
 

@@ -11,6 +11,7 @@ import sys
 from gnuradio import blocks, gr, iio, soapy, uhd
 from gnuradio.pqradar.blocks.receiver import streams
 from gnuradio.pqradar.command.main import main
+from gnuradio.pqradar.hardware import pluto_queue
 from gnuradio.pqradar.hardware.snapshot_clock import SnapshotClock
 
 DEVICE = sys.argv[1]
@@ -89,6 +90,7 @@ uhd.usrp_sink = stand_in(uhd.usrp_sink, True, UHD)
 uhd.usrp_source = stand_in(uhd.usrp_source, False, UHD)
 iio.fmcomms2_sink_fc32 = stand_in(iio.fmcomms2_sink_fc32, True, IIO)
 iio.fmcomms2_source_fc32 = stand_in(iio.fmcomms2_source_fc32, False, IIO)
+pluto_queue.set_length = lambda uri, buffers: buffers == int(PORTS.get("queued", 4))
 
 
 def time_of_the_transfer(clock):

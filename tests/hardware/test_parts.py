@@ -16,7 +16,7 @@ from gnuradio import pqradar as pq
 from gnuradio.pqradar.command.status import Status
 from gnuradio.pqradar.command.watch_logs import StatusLog
 from gnuradio.pqradar.files.device import read_device
-from gnuradio.pqradar.hardware import drivers, running
+from gnuradio.pqradar.hardware import drivers, pluto_queue, running
 from gnuradio.pqradar.hardware.levelling import leakage_db
 from gnuradio.pqradar.planning.planner import plan
 from gnuradio.pqradar.planning.radios import RADIOS
@@ -72,6 +72,14 @@ def test_of_snapshots_only_a_failed_one_counts_as_dropped(silent, tmp_path):
     assert [each["dropped"] for each in rows] == ["no_signal" * (n in silent) for n in range(6)]
     times = [float(each["time"]) for each in rows]
     assert times == pytest.approx([time for _, time in starts], abs=0.005)
+
+
+def test_libiio_is_called_soundly_and_a_refusal_is_borne(tmp_path):
+    """A context from a file has the Pluto's receiver, but no queue, and opens no device."""
+    path = tmp_path / "pluto.xml"
+    path.write_text('<context name="xml"><device id="iio:device0" name="cf-ad9361-lpc"/></context>')
+    assert not pluto_queue.set_length(f"xml:{path}", 2)
+    assert not pluto_queue.set_length(f"xml:{tmp_path / 'missing.xml'}", 2)
 
 
 def test_a_missing_driver_gets_its_package(monkeypatch, tmp_path):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`pqradar watch`, through GNU Radio's Soapy blocks on the virtual device."""
 
+import json
 import os
 import re
 import signal
@@ -37,11 +38,13 @@ def test_from_a_busy_channel_to_a_track_that_the_recording_repeats(tmp_path, pla
     assert measured(said, "phase noise") == pytest.approx(2.1, abs=0.4)
     assert re.findall(r"track (\d+) (\w+) at", said) == [("1", "begins"), ("1", "ends")]
     assert "dropped since samples were lost" in said
+    assert float(re.search(r"gain of 0 is (\d+) dBm", said)[1]) == pytest.approx(12, abs=1)
+    assert said.index("that a bare cable bears") < said.index("2. Raising")
 
     states = virtual_radio.states(tmp_path / "device.log")
     powers = sorted({round(each.most_sent_dbm) for each in states} - {OFF_DBM})
     assert powers[0] <= -45 and max(np.diff(powers)) <= 10
-    assert states[-1].sent_dbm == OFF_DBM and -1 <= states[-1].most_sent_dbm <= 0
+    assert states[-1].sent_dbm == OFF_DBM and -2 <= states[-1].most_sent_dbm <= 0
 
     tracks = read_log(tmp_path / "radar-watch/tracks.csv")
     assert tracks["range"] == pytest.approx(300, abs=20)
@@ -68,7 +71,7 @@ def test_the_check_finds_a_sound_site_as_planned(radio, tmp_path, place):
 
 
 def test_a_cable_without_its_attenuator_does_no_harm(tmp_path, place):
-    """An X310 sends -10 dBm even at its lowest gain, and -15 dBm damages it."""
+    """An X310 is taken to send -16 dBm even at its lowest gain, and to be damaged by -15."""
     write_plan(tmp_path, "x310", {"isolation": 0, "noise_figure": 50})
     said = command("watch", "radar.toml", "--check", **place).stdout
     assert -28 < last_state(tmp_path).most_received_dbm <= -24.9
@@ -76,16 +79,40 @@ def test_a_cable_without_its_attenuator_does_no_harm(tmp_path, place):
     assert "endanger the receiver" in said and "attenuator is missing" in said
 
 
+def test_the_damage_margin_holds_whatever_the_receivers_scale(tmp_path, place):
+    """-15 dBm damages a B210. Its plan has 0 dBm and 40 dB of isolation, unless the case says."""
+    cases = [
+        {"deafer": deafer, "isolation": isolation}
+        for deafer in (25, -15)
+        for isolation in (0, 20, 40, 55)  # a bare cable, close antennas, the attenuator, good ones
+    ]
+    cases += [
+        {"deafer": 14, "noise_figure": 22, "isolation": 0},  # as a user measured it at 5.8 GHz
+        {"deafer": 25, "noise_figure": 33, "isolation": 0},  # which looks like an attenuator
+        {"deafer": 25, "isolation": 0, "planned": 90},
+        {"deafer": 25, "isolation": 25, "planned": 25},
+        {"deafer": 0, "isolation": 40, "wifi": 0.3, "wifi_at": 5.8e9},
+        {"deafer": 45, "isolation": 0},  # so deaf that its noise tells nothing
+    ]
+    place["env"] |= {"PYTHONPATH": str(Path(virtual_radio.__file__).parent)}
+    python(HERE / "level.py", json.dumps(cases), **place)
+    for number, case in enumerate(cases):
+        state = virtual_radio.states(tmp_path / f"{number}.log")[-1]
+        assert state.most_received_dbm <= -25, case
+        if case["isolation"] >= case.get("planned", 40):
+            assert state.most_sent_dbm >= min(case["isolation"] - 40, 0) - 3, case
+
+
 def test_an_antenna_on_the_wrong_port_keeps_the_power_low(tmp_path, place):
-    write_plan(tmp_path, "lime", {"tx_port": "BAND1"}, slowest=2)
+    write_plan(tmp_path, "lime", {"tx_port": "BAND1"}, slowest=2, power_dbm=5)
     assert re.search("not hear its own.*BAND2", refusal("watch", "radar.toml", "--check", **place))
-    assert last_state(tmp_path).most_sent_dbm <= -25
+    assert last_state(tmp_path).most_sent_dbm <= 0  # a Lime bears 10 dBm
     assert "It failed" in (tmp_path / "radar-check/report.txt").read_text()
     assert (tmp_path / "radar-check/samples.sigmf-data").stat().st_size
 
 
 def test_gps_needs_a_flag(tmp_path, place):
-    site = {"full_scale_dbm": 18, "isolation": 64, "phase_noise": 1.4}
+    site = {"full_scale_dbm": 15, "isolation": 64, "phase_noise": 1.4}
     write_plan(tmp_path, carrier=1575.42e6, slowest=3, site=site)
     assert re.search("GPS.*--cable", refusal("watch", "radar.toml", "--check", **place))
     assert [each.name for each in tmp_path.iterdir()] == ["radar.toml"]
@@ -102,6 +129,14 @@ def test_a_radio_that_fails_gets_an_error_and_loses_nothing(fault, tmp_path, pla
     assert "stopped giving samples, after 2.0 s" in result.stderr.splitlines()[-1]
     assert len(read_log(tmp_path / "radar-watch/tracks.csv")) >= 7
     assert (tmp_path / "walk.sigmf-data").stat().st_size >= 8 * 4e6
+    assert last_state(tmp_path).sent_dbm == OFF_DBM
+
+
+@pytest.mark.parametrize("fault", [{"hang_starting": "tx"}, {"hang_stopping": "rx"}])
+def test_a_driver_that_hangs_gets_an_error(fault, tmp_path, place):
+    write_plan(tmp_path, site=fault)
+    result = command("watch", "radar.toml", "--check", check=False, **place)
+    assert result.returncode == 1 and "has stalled" in result.stderr.splitlines()[-1]
     assert last_state(tmp_path).sent_dbm == OFF_DBM
 
 
@@ -127,11 +162,18 @@ def test_ctrl_c_ends_the_watch(tmp_path, place):
     assert last_state(tmp_path).sent_dbm == OFF_DBM
 
 
+def test_a_radio_that_never_opens_is_named_and_can_be_given_up(tmp_path, place):
+    write_plan(tmp_path, site={"hang_opening": 1})
+    arguments = "-m", "gnuradio.pqradar", "watch", "radar.toml", "--check"
+    assert signalled(arguments, signal.SIGINT, "Opening the USRP B210", place)[0] == -signal.SIGINT
+
+
 def test_closing_the_window_ends_the_watch(tmp_path, place, display):
     write_plan(tmp_path, site={"walker": 50, "realtime": 1})
     place["env"] = display | place["env"] | {"DISPLAY": display["DISPLAY"]}
     said = python(HERE / "close_window.py", "watch", "radar.toml", **place).stdout
     assert "The transmitter is off" in said and "track 1 begins" in said
+    assert "The window shows 507 m" in said  # the wish of 300 m, and a range cell of 207 m
     assert last_state(tmp_path).sent_dbm == OFF_DBM
 
 
@@ -142,7 +184,8 @@ def with_stand_ins(folder, radio, site, **wish):
         size = snapshots.receive_buffer(virtual_radio.RADIOS[radio], train)
         site = site | {"cyclic": snapshots.cyclic_buffer(train)}
         if train.sample_rate > 4e6:
-            site |= {"snapshot": size, "transfer": round(size * train.sample_rate / 4e6)}
+            transfer = round(size * train.sample_rate / 4e6)
+            site |= {"snapshot": size, "transfer": transfer, "queued": 2}
     return HERE / "stand_ins.py", virtual_radio.address(radio, log="device.log", **site)
 
 

@@ -8,9 +8,9 @@ from flowgraphs import command
 from gnuradio.pqradar.files.scenario import load_scenario
 from gnuradio.pqradar.planning import snapshots
 from gnuradio.pqradar.planning.bands import open_band
-from gnuradio.pqradar.planning.documents import scenario_text
+from gnuradio.pqradar.planning.documents import radio_flowgraph, scenario_text
 from gnuradio.pqradar.planning.limits import warnings_of
-from gnuradio.pqradar.planning.planner import plan
+from gnuradio.pqradar.planning.planner import plan, shown_range
 from gnuradio.pqradar.planning.radios import RADIOS, at, radio_name
 from gnuradio.pqradar.planning.wish import Wish
 from hypothesis import given
@@ -18,11 +18,19 @@ from hypothesis import strategies as st
 
 
 def test_figures_that_the_makers_state():
-    assert RADIOS["b210"].power_dbm(2.45e9, gain=0, amplitude=1) == -72
+    assert RADIOS["b210"].power_dbm(2.45e9, gain=89.75, amplitude=1) == 20
     assert RADIOS["bladerf"].power_dbm(2.45e9, gain=60, amplitude=1) == 0
     assert RADIOS["hackrf"].power_dbm(5.8e9, gain=61, amplitude=1) == 0
     assert at(RADIOS["lime"].antennas, 2.45e9) == ("BAND2", "LNAH")
     assert at(RADIOS["lime-mini"].antennas, 2.45e9) == ("BAND1", "LNAH")
+
+
+def test_a_figure_without_a_source_is_named_as_a_default():
+    assert {name for name, each in RADIOS.items() if not each.not_stated} == {
+        *("b200", "b205mini", "b210", "pluto", "bladerf")
+    }
+    assert RADIOS["lime-mini"].not_stated == ["receive scale"]
+    assert RADIOS["hackrf"].not_stated == ["receive scale", "noise figure", "phase noise"]
 
 
 @given(st.sampled_from(sorted(RADIOS)), st.floats(-100, 40))
@@ -63,8 +71,9 @@ def test_a_radio_that_cannot_serve_is_told_what_to_add(name, why):
         ({"carrier": 2350e6}, "needs a licence"),  # not for amateurs in the United States
         ({"carrier": 3.4e9}, "needs a licence"),  # nor this
         ({"carrier": 2482e6}, "needs a licence"),  # the carrier is inside, but not the signal
-        ({"power_dbm": 20, "isolation_db": 60}, "at most 13.3 dBm.*--power-dbm 13"),
-        ({"isolation_db": 20}, "within 10 dB.*--power-dbm -5"),
+        ({"power_dbm": 20, "isolation_db": 60}, "at most 15.6 dBm.*--power-dbm 15"),
+        ({"isolation_db": 20}, "within 10 dB.*--power-dbm -20"),
+        ({"isolation_db": 90}, "until it hears its own leakage"),
     ],
 )
 def test_warnings(wish, words):
@@ -73,7 +82,7 @@ def test_warnings(wish, words):
 
 
 def test_a_suggested_power_is_10_db_clear_of_damage():
-    with pytest.raises(ValueError, match="This would work: --power-dbm -15[.]"):
+    with pytest.raises(ValueError, match="This would work: --power-dbm -25[.]"):
         plan(Wish(isolation_db=10, range=10))  # -15 dBm damages a B210
 
 
@@ -84,8 +93,12 @@ def test_the_budget_has_the_radios_phase_noise_at_that_carrier():
 
 
 def test_the_map_and_the_simulated_target_fit_the_wish(tmp_path):
-    ends = [plan(Wish(range=each)).grid.ranges[-1] for each in (30, 80, 100)]
-    assert 30 < ends[0] < ends[1] < ends[2] < 300
+    for metres in 30, 80, 100:
+        chosen = plan(Wish(range=metres))
+        (tmp_path / "radar.toml").write_text(scenario_text(chosen))
+        shown = shown_range(chosen.grid, load_scenario(tmp_path / "radar.toml").device.range)
+        assert metres < shown <= metres + 25  # a range cell is 21 m
+        assert f"max_range: '{shown}'" in radio_flowgraph(chosen, "radar")
     cars = plan(Wish(range=200, fastest=40, rcs=100))
     (tmp_path / "cars.toml").write_text(scenario_text(cars))
     assert max(each.velocity for each in load_scenario(tmp_path / "cars.toml").targets) == 20
@@ -103,7 +116,7 @@ def test_a_plutos_buffers(rate):
 def test_what_a_plan_prints(tmp_path):
     result = command("plan", "--radio", "pluto", "--carrier", "2.9GHz", cwd=tmp_path)
     assert "resolution       20.7 m" in result.stdout
-    assert re.search(r"0\.\d+ maps a second.* snapshots", result.stdout)
+    assert re.search(r"0\.\d+ maps a second, each 3 s late.* snapshots", result.stdout)
     assert re.search(r"gains +about -4 dB to transmit and 39 dB to receive", result.stdout)
     assert result.stdout.endswith("Next: pqradar watch radar.toml --check\n")
     assert "air traffic control" in result.stderr

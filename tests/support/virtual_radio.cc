@@ -13,7 +13,7 @@
 //   dc_removal      1 if a high-pass is on until it is switched off
 //   role            "tx" or "rx" for a half-duplex device, which refuses the other direction
 //   cyclic          so many samples are written once, and then repeat even with no stream
-//   snapshot        after four buffers of so many samples, one is taken every `transfer` samples
+//   snapshot        after `queued` buffers of so many samples, one is taken every `transfer`
 //   clock           1 to stamp the samples with a hardware time
 //   overflow        samples between overflows
 //   silent          1 to lose 4001 samples at each without a word, as a Lime does
@@ -25,6 +25,8 @@
 //   walker_until    s in a stream, after which it is gone
 //   wifi            the share of the time, at `wifi_dbm`, within 10 MHz of `wifi_at` Hz
 //   unplug, stall, hang   s in a stream, after which it gives errors, time-outs, or never returns
+//   hang_starting, hang_stopping   "tx" or "rx", whose stream never does so
+//   hang_opening    1 if the device never opens
 //   seed
 //   log             a file that gets a line at each change: what it now sends, the most that it
 //                   has sent and received in dBm, and the receive gain
@@ -64,6 +66,12 @@ float amplitude(double decibels)
 sample times(sample a, sample b)
 {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+[[noreturn]] void hang()
+{
+    while (true)
+        std::this_thread::sleep_for(std::chrono::hours(1));
 }
 
 struct direction {
@@ -223,6 +231,8 @@ public:
     {
         static std::map<Kwargs, std::weak_ptr<radio>> radios;
         args.erase("role");
+        if (args.count("hang_opening"))
+            hang();
         if (!(d = radios[args].lock()))
             radios[args] = d = std::make_shared<radio>(args);
     }
@@ -288,6 +298,7 @@ public:
     int activateStream(Stream* stream, int, long long, size_t) override
     {
         const std::lock_guard lock(d->mutex);
+        hang_if("hang_starting", stream); // with the lock held, as SoapyLMS7 holds its own
         auto* way = reinterpret_cast<direction*>(stream);
         way->streaming = true;
         if (way == &d->tx) {
@@ -302,6 +313,7 @@ public:
 
     int deactivateStream(Stream* stream, int, long long) override
     {
+        hang_if("hang_stopping", stream);
         const std::lock_guard lock(d->mutex);
         auto* way = reinterpret_cast<direction*>(stream);
         way->streaming = false;
@@ -386,6 +398,12 @@ private:
         return way == SOAPY_SDR_TX ? d->tx : d->rx;
     }
 
+    void hang_if(const std::string& fault, const void* stream) const
+    {
+        if (d->args.count(fault) && d->args.at(fault) == (stream == &d->tx ? "tx" : "rx"))
+            hang();
+    }
+
     /// SoapySDR's code for it, or 0.
     int failure(std::unique_lock<std::mutex>& lock, long wait_us) const
     {
@@ -422,9 +440,11 @@ private:
     void await_next_snapshot()
     {
         const auto size = size_t(d->number("snapshot"));
-        if (size && d->delivered % size == 0 && d->delivered >= 4 * size)
-            d->time = std::max(d->time, (d->delivered / size - 3) * size_t(d->number("transfer")) +
-                                            d->random() % 30000);
+        const auto queued = size_t(d->number("queued", 4)),
+                   transfer = size_t(d->number("transfer"));
+        if (size && d->delivered % size == 0 && d->delivered >= queued * size)
+            d->time = std::max(d->time,
+                               (d->delivered / size - queued + 1) * transfer + d->random() % 30000);
     }
 
     const std::string d_role;

@@ -14,9 +14,9 @@ from ..planning import documents
 from ..planning.bands import occupied_bandwidth, open_band
 from ..planning.budget import CONVERTER_NOISE_DB, LEAKAGE_DB, NEEDED_SNR_DB
 from ..planning.limits import warnings_of
-from ..planning.planner import Plan, plan
+from ..planning.planner import Plan, plan, shown_range
 from ..planning.radios import at
-from ..planning.snapshots import QUEUED_BUFFERS, map_interval
+from ..planning.snapshots import SNAPSHOT_BUFFERS, map_interval
 from ..planning.wish import Wish
 
 _WIRE_BYTES, _FILE_BYTES = 4, 8  # a sample: 16-bit I and Q, and floats
@@ -34,7 +34,7 @@ def _update_rate(chosen: Plan) -> str:
     if not radio.takes_snapshots(train.sample_rate):
         return f"{1 / interval:.3g} maps a second"
     return (
-        f"{1 / interval:.2g} maps a second, each {QUEUED_BUFFERS * interval:.0f} s late, from "
+        f"{1 / interval:.2g} maps a second, each {SNAPSHOT_BUFFERS * interval:.0f} s late, from "
         f"snapshots; --sample-rate {radio.sample_rate / 1e6:g}M streams"
     )
 
@@ -53,8 +53,9 @@ def _radar_rows(chosen: Plan) -> dict[str, str]:
         "resolution": f"{_range_cell(chosen):.3g} m, {speed_cell:.2g} m/s",
         "range zero": f"at the leakage, to within {_ZERO_ERROR * grid.range_step:.0f} m",
         "unambiguous": f"{pri_metres:.0f} m, ±{train.velocity(math.pi):.0f} m/s",
-        "on the map": f"{grid.ranges[-1]:.0f} m, ±{-grid.velocities[0]:.3g} m/s; "
-        "the detector learns the noise from the far part",
+        "in the window": f"{shown_range(grid, chosen.farthest)} m, ±{-grid.velocities[0]:.3g} m/s",
+        "computed": f"to {grid.ranges[-1]:.0f} m, since the detector learns the noise from the "
+        "cells beyond a target",
         "target band": target_band,
         "update rate": _update_rate(chosen),
         "data rate": f"{_WIRE_BYTES * streamed:g} MB/s; {_FILE_BYTES * streamed:g} MB/s to record",
@@ -109,7 +110,10 @@ def _print_plan(chosen: Plan) -> None:
             "presence and speed, and only a rough range: two movers at one speed count as one.\n"
         )
     print(f"The radio's figures are from {radio.sources}.")
-    print(f"Not from its maker: {radio.assumed}. {radio.caution}".rstrip())
+    if radio.not_stated:
+        print(f"Not stated there, and so only a default: the {', '.join(radio.not_stated)}.")
+    if radio.caution:
+        print(radio.caution)
 
 
 def run(arguments: Namespace) -> None:

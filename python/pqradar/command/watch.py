@@ -17,12 +17,13 @@ from ..files.scenario import Scenario, load_scenario
 from ..files.text import naming
 from ..hardware import checkup
 from ..hardware.levelling import NoLeakage, set_levels
-from ..hardware.listening import BUSY_SHARE, listen
+from ..hardware.listening import BUSY_SHARE, listen, scale_by_noise
 from ..hardware.rig import Rig, check_fit
 from ..hardware.running import StuckDriver
 from ..installation import built_with
 from ..planning.bands import band_warning, require_open_band
 from ..planning.budget import Budget
+from ..planning.radios import DOUBTED_ISOLATION_DB, at
 from .watch_tracks import Watch
 
 _REPORT, _SAMPLES, _SCENARIO = "report.txt", "samples", "scenario.toml"
@@ -69,6 +70,17 @@ def _folder(arguments: Namespace) -> Path:
     return next(name for name in names if not name.exists())
 
 
+def _open(plan: Budget) -> Rig:
+    """A driver holds the interpreter while it opens, so Ctrl-C could not reach a handler."""
+    before = {each: signal.signal(each, signal.SIG_DFL) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        print(f"Opening the {plan.radio.title}, which may first load its firmware", flush=True)
+        return Rig(plan.radio, plan.train, plan.device.address, plan.device.tx_address)
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler)
+
+
 def _listen(rig: Rig, plan: Budget, report: _Report) -> None:
     report.say(f"1. Listening at {rig.carrier / 1e9:g} GHz, with the transmitter off")
     rig.set_rx_gain(rig.radio.rx_gain(rig.carrier, plan.full_scale_dbm))
@@ -85,6 +97,32 @@ def _listen(rig: Rig, plan: Budget, report: _Report) -> None:
         )
     else:
         report.say("   No carrier in this band is much quieter.")
+
+
+def _measure_scale(rig: Rig, plan: Budget, report: _Report) -> None:
+    """And says what the receiver's safety rests on, before anything is sent."""
+    radio = rig.radio
+    rig.measured_scale_dbm = scale = scale_by_noise(rig)
+    bare = f"the {radio.safe_input_dbm:g} dBm that a bare cable bears"
+    if scale is None:
+        report.say(
+            "   The noise does not follow the receive gain, so the power at the receiver cannot be "
+            f"measured.\n   No more is sent than {bare}."
+        )
+        return
+    listed = at(radio.full_scale_dbm, rig.carrier)
+    report.say(
+        f"   By its noise, full scale at a gain of 0 is {round(scale)} dBm; the plan took "
+        f"{listed:g} dBm."
+    )
+    if scale < listed - checkup.SHORT_DB:
+        report.say("   It may only be noisy. If not, isolation and range are better than reported.")
+    if plan.device.power_dbm > radio.safe_input_dbm:
+        worst_db = at(radio.noise_figure_db, rig.carrier) + DOUBTED_ISOLATION_DB
+        report.say(
+            f"   Beyond {bare}, the receiver is safe if its noise figure is under {worst_db:g} dB."
+            "\n   A worse one looks like an attenuator, so do not leave that out."
+        )
 
 
 def _set_gains(rig: Rig, plan: Budget, report: _Report) -> str:
@@ -116,6 +154,7 @@ def _prepare(rig: Rig, scenario: Scenario, plan: Budget, folder: Path, keep_samp
         report.say(f"Take care: {warning}.")
     try:
         _listen(rig, plan, report)
+        _measure_scale(rig, plan, report)
         limit = _set_gains(rig, plan, report)
         report.say("3. Checking the site; keep still")
         measured = checkup.measure(rig, scenario.grid, samples)
@@ -138,9 +177,9 @@ def _watch(arguments: Namespace) -> None:
         plan = _plan(arguments, scenario)
         watch = None if arguments.check else Watch(scenario, arguments.record)
     if watch and not arguments.no_window:
-        watch.add_window(f"{plan.radio.title}: {arguments.scenario.name}")
+        watch.add_window(f"{plan.radio.title}: {arguments.scenario.name}", plan.device.range)
 
-    rig = Rig(plan.radio, scenario.train, plan.device.address, plan.device.tx_address)
+    rig = _open(plan)
     folder.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(arguments.scenario, folder / _SCENARIO)
     try:

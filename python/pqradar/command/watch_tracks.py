@@ -22,6 +22,7 @@ from ..files.logs import Log
 from ..files.scenario import Scenario
 from ..hardware.rig import Rig
 from ..hardware.running import POLL_SECONDS, Run
+from ..planning.planner import shown_range
 from .grc import require_display
 from .status import Status
 from .watch_logs import StatusLog, TrackNews
@@ -48,14 +49,14 @@ class Watch:
         self._window: WatchWindow | None = None
         self._asked_to_stop = False
 
-    def add_window(self, title: str) -> None:
+    def add_window(self, title: str, wished_range: float | None) -> None:
         try:
             require_display()
         except ValueError as error:
             raise ValueError(f"{error}, or give --no-window") from None
         from .watch_window import WatchWindow  # without a window, Qt is not needed
 
-        self._window = WatchWindow(self._grid, title)
+        self._window = WatchWindow(self._grid, title, shown_range(self._grid, wished_range))
 
     def _connect(self, run: Run, folder: Path) -> None:
         top, log = run.top, record_log(folder / _TRACKS)

@@ -15,9 +15,9 @@ _SIZE = 1280, 680  # fits a laptop's screen
 class WatchWindow:
     """Qt runs in short turns, between which the caller looks after the radio."""
 
-    def __init__(self, grid: MapGrid, title: str) -> None:
+    def __init__(self, grid: MapGrid, title: str, max_range: float | None) -> None:
         self._application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(["pqradar"])
-        self.display = qt_ambiguity_sink(grid)
+        self.display = qt_ambiguity_sink(grid, max_range=max_range)
         self._widget = self.display.qwidget()
         self._widget.setWindowTitle(title)
         self._widget.resize(*_SIZE)

@@ -13,6 +13,7 @@ LIMITS = {
     "rx_gain_db": (-60, 80),
     "isolation_db": (0, 140),
     "noise_figure_db": (0, 60),
+    "range": (0, 1e9),
 }
 
 
@@ -28,6 +29,7 @@ class Device:
     rx_gain_db: float = 12
     isolation_db: float = 40
     noise_figure_db: float | None = None
+    range: float | None = None  # m, as wished
 
 
 def read_device(value: object) -> Device:

@@ -23,14 +23,14 @@ from .running import Keeper, Run
 
 _SECONDS, _LEAST_CPIS = 1.0, 5  # a lock takes up to three
 _SNAPSHOTS = 2
-_SHORT_DB = 3  # from which a figure falls short of the plan's
+SHORT_DB = 3  # from which a figure falls short of the plan's
 _SHORT_RANGE = 0.8  # of the plan's, which is 4 dB
 _BARE_CABLE_DB = 15  # of isolation: none, but for the error of an uncalibrated radio
 _PERSON_RCS = 1  # m²
 
 _POWER_CURES = {
     "radio": "The radio gives no more. Use antennas with more gain.",
-    "damage": "More would endanger the receiver. Raise the isolation.",
+    "damage": "More might endanger the receiver. Raise the isolation, or plan with the true one.",
     "clipping": "More would clip, even at the lowest receive gain. Raise the isolation.",
 }
 
@@ -99,16 +99,18 @@ def _levels(rig: Rig, plan: Budget, limit: str, report: dict[str, Any]) -> list[
     device, leakage_db = plan.device, report["leakage_db"]
     isolation_db = rig.power_dbm - leakage_db - rig.full_scale_dbm
     power_cure = isolation_cure = leakage_cure = ""
-    if rig.power_dbm < device.power_dbm - _SHORT_DB:
+    if rig.power_dbm < device.power_dbm - SHORT_DB:
         power_cure = _POWER_CURES.get(limit, "")
-    if isolation_db < device.isolation_db - _SHORT_DB:
+        if limit == "damage" and rig.measured_scale_dbm is None:
+            power_cure = "The receiver's input cannot be measured. The flowgraph can send more."
+    if isolation_db < device.isolation_db - SHORT_DB:
         isolation_cure = (
             "Set the antennas further apart, put a metal sheet between them, and clear what is "
             "close in front."
         )
         if isolation_db < _BARE_CABLE_DB:
             isolation_cure = f"If this is the cable, its attenuator is missing. {isolation_cure}"
-    if leakage_db < LEAKAGE_DB - 2 * _SHORT_DB:
+    if leakage_db < LEAKAGE_DB - 2 * SHORT_DB:
         leakage_cure = "The receive gain is at its end. Check the antennas and their connectors."
     if report["clipped"]:
         leakage_cure = "Something clips the receiver. Turn the antennas away from what is near."
@@ -128,9 +130,9 @@ def _expected_noise_db(rig: Rig, plan: Budget) -> float:
 def _noises(rig: Rig, plan: Budget, report: dict[str, Any]) -> list[Finding]:
     noise_cure = phase_cure = interference_cure = ""
     noise_db = _expected_noise_db(rig, plan)
-    if report["noise_db"] > noise_db + _SHORT_DB:
+    if report["noise_db"] > noise_db + SHORT_DB:
         noise_cure = "Shorten the receive cable, and move away from computers and USB 3 leads."
-    if report["phase_noise_deg"] > plan.phase_noise_deg * 10 ** (_SHORT_DB / 20):
+    if report["phase_noise_deg"] > plan.phase_noise_deg * 10 ** (SHORT_DB / 20):
         phase_cure = "Fix the antennas and cables so that nothing shakes, or use a lower carrier."
     if not report["stabilized"]:
         phase_cure = f"It is not taken out: {report['reason']}. Step back from the antennas."

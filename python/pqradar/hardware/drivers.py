@@ -12,8 +12,9 @@ from importlib import import_module
 from typing import Any
 
 from ..planning.radios import Radio, Span, at
-from ..planning.snapshots import cyclic_buffer, receive_buffer
+from ..planning.snapshots import SNAPSHOT_BUFFERS, USUAL_BUFFERS, cyclic_buffer, receive_buffer
 from ..waveforms.train import PulseTrain
+from . import pluto_queue
 
 _RATE_TOLERANCE = 1e-6  # radios round a rate by less
 _PLUTO_BANDWIDTH = 20_000_000  # Hz, its widest
@@ -29,6 +30,7 @@ class Driver:
     source: Any
     sink: Any
     cyclic = False  # whether the sink takes one buffer, and then repeats it for ever
+    queued_buffers = USUAL_BUFFERS  # of a Pluto's receiver
 
     def __init__(self, radio: Radio, train: PulseTrain, address: str, tx_address: str) -> None:
         raise NotImplementedError
@@ -127,6 +129,9 @@ class _Iio(Driver):
     def __init__(self, radio: Radio, train: PulseTrain, address: str, tx_address: str) -> None:
         iio, i_and_q = _module("iio"), [True, True]
         uri = address or radio.device_args
+        wanted = SNAPSHOT_BUFFERS if radio.takes_snapshots(train.sample_rate) else USUAL_BUFFERS
+        if pluto_queue.set_length(uri, wanted):  # first, since USB serves one connection
+            self.queued_buffers = wanted
         self.sink = iio.fmcomms2_sink_fc32(tx_address or uri, i_and_q, cyclic_buffer(train), True)
         self.set_tx_gain(radio.tx_gains.lowest)
         self.source = iio.fmcomms2_source_fc32(uri, i_and_q, receive_buffer(radio, train))

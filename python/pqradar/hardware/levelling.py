@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Brings the power up in steps, and sets the receive gain for the planned leakage.
 
-Until the leakage has been heard, the power stays where a bare cable would do no harm, unless the
-plan's isolation is too high for that to be heard. After that, each step is taken only if the
-leakage just measured allows it.
+Until the leakage has been heard, the power stays where a bare cable would do no harm. It goes
+further only by as much isolation as the plan states and the radio measures. That is measured
+against thermal noise, so it does not rest on the table's receive scale.
 """
 
 import math
@@ -29,8 +29,8 @@ _MOST_TRIMS = 3  # of the receive gain at the last power; a HackRF's moves in st
 _LEAST_DBM = -80
 _HEARD_SHARE = 0.25  # of the pulses, so that Wi-Fi may cover the rest
 _OVER_MEDIAN = 4  # in amplitude, by which a pulse's peak stands out; a tone has no peak
-# A plan with more isolation than this may exceed the safe power by the rest, to be heard at all.
-_AUDIBLE_ISOLATION_DB = 60
+# Of isolation, under the plan's. The site is then not as its user thinks, and may be a bare cable.
+_UNLIKE_THE_PLAN_DB = 10
 
 
 class NoLeakage(RadioError):
@@ -57,21 +57,33 @@ def leakage_db(train: PulseTrain, samples: Array) -> float | None:
     return 20 * math.log10(np.median(peaks[1:][heard]))
 
 
-def _ceilings(rig: Rig, plan: Budget, isolation_db: float) -> dict[str, float]:
-    """The most power in dBm, by what limits it."""
-    deafest_dbm = rig.full_scale_dbm + rig.rx_gain - rig.rx_gains.lowest
+def _safe_power_dbm(rig: Rig, plan: Budget, level_db: float) -> float:
+    radio = rig.radio
+    if rig.measured_scale_dbm is None:
+        return radio.safe_input_dbm
+    isolation_db = rig.power_dbm - (level_db + rig.measured_scale_dbm - rig.rx_gain)
+    if isolation_db < plan.device.isolation_db - _UNLIKE_THE_PLAN_DB:
+        return radio.safe_input_dbm
+    by_noise = radio.safe_power_dbm(min(isolation_db, plan.device.isolation_db))
+    # Noise from outside, or an amplifier's, passes for gain. Then the table is the stricter.
+    by_table = rig.power_dbm + radio.safe_input_dbm - (level_db + rig.full_scale_dbm)
+    return min(by_noise, max(by_table, radio.safe_input_dbm))
+
+
+def _ceilings(rig: Rig, plan: Budget, level_db: float) -> dict[str, float]:
+    """The most power in dBm, by what limits it, if the leakage is now at that level."""
+    spare_gain_db = rig.rx_gain - rig.rx_gains.lowest
     return {
         "plan": plan.device.power_dbm,
         "radio": rig.radio.most_power_dbm(rig.carrier),
-        "damage": rig.radio.safe_input_dbm + isolation_db,
-        "clipping": deafest_dbm + LEAKAGE_DB + isolation_db,
+        "damage": _safe_power_dbm(rig, plan, level_db),
+        "clipping": rig.power_dbm + LEAKAGE_DB - level_db + spare_gain_db,
     }
 
 
 def _search(rig: Rig, plan: Budget) -> None:
     """The next step while nothing is heard."""
-    beyond_db = max(plan.device.isolation_db - _AUDIBLE_ISOLATION_DB, 0)
-    most_dbm = min(plan.device.power_dbm, rig.radio.safe_input_dbm + beyond_db)
+    most_dbm = min(plan.device.power_dbm, rig.radio.safe_input_dbm)
     before = rig.power_dbm, rig.rx_gain
     rig.set_power(min(rig.power_dbm + _STEP_DB, most_dbm))
     rig.set_rx_gain(rig.rx_gain + _STEP_DB)
@@ -95,10 +107,11 @@ def _back_off(rig: Rig) -> None:
 def set_levels(rig: Rig, plan: Budget, tell: Callable[[float | None], object]) -> str:
     """Gives what has limited the power: "plan", "radio", "damage" or "clipping".
 
-    `tell` gets the leakage of each step, while the rig still has that step's settings.
+    `tell` gets the leakage of each step, while the rig still has that step's settings. Without a
+    measured scale, the rig is kept to what a bare cable bears.
     """
-    first_dbm = rig.radio.safe_input_dbm - _STEPS_UNDER_SAFE * _STEP_DB
-    rig.set_power(min(first_dbm, plan.device.power_dbm))
+    most_dbm = min(plan.device.power_dbm, rig.radio.safe_input_dbm)
+    rig.set_power(max(most_dbm - _STEPS_UNDER_SAFE * _STEP_DB, _LEAST_DBM))
     rig.set_rx_gain(rig.radio.rx_gain(rig.carrier, plan.full_scale_dbm))
     trims = 0
     for _ in range(_MOST_STEPS):
@@ -110,7 +123,7 @@ def set_levels(rig: Rig, plan: Budget, tell: Callable[[float | None], object]) -
         if level_db > _NEAR_CLIPPING_DB:
             _back_off(rig)
             continue
-        ceilings = _ceilings(rig, plan, rig.power_dbm - level_db - rig.full_scale_dbm)
+        ceilings = _ceilings(rig, plan, level_db)
         limit = min(ceilings, key=ceilings.__getitem__)
         power_dbm, rx_gain = rig.power_dbm, rig.rx_gain
         # Within a gain step under the ceiling it stays, or noise would move it to and fro.

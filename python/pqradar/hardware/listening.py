@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How busy a channel is, with the transmitter off."""
+"""With the transmitter off: how busy a channel is, and what the noise tells of the receiver."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import Array
 from ..planning.bands import open_band
+from ..planning.budget import thermal_dbm
+from ..planning.radios import at
 from .rig import Rig
 from .running import capture
 
@@ -15,6 +18,10 @@ _SECONDS = 0.21  # two of Wi-Fi's beacons
 _BLOCK = 64  # samples, whose mean power noise alone never doubles
 _OVER_NOISE = 4  # in power, from which a block is busy
 _QUIET_QUANTILE = 0.05  # of the blocks, which is taken for the noise
+_QUIET_SHARE = 0.79  # of white noise's power, that this quantile is; less if it is filtered
+_GAIN_STEP_DB = 10
+_LOUDEST_NOISE = 0.01  # of full scale, in power; more may be clipped
+_LEAST_RISE = 1.03  # of the noise with a step of gain; chance gives a sixth of that
 _MOST_CARRIERS = 7  # that are tried
 _WORTH_MOVING = 0.5  # of the busy share
 
@@ -55,9 +62,36 @@ def _other_carriers(rig: Rig) -> list[float]:
     ]
 
 
+def _powers(rig: Rig) -> Array:
+    return block_powers(capture(rig, int(_SECONDS * rig.train.sample_rate), transmit=False))
+
+
 def _listen_at(rig: Rig, carrier: float) -> Array:
     rig.tune_receiver(carrier)
-    return block_powers(capture(rig, int(_SECONDS * rig.train.sample_rate), transmit=False))
+    return _powers(rig)
+
+
+def scale_by_noise(rig: Rig) -> float | None:
+    """The dBm that are full scale at a gain of 0, if the receiver has its stated noise figure.
+
+    Thermal noise is a known power at the input. It is the part of the noise that follows the gain,
+    as the converter's does not. None if there is no such part.
+    """
+
+    def noise_at(gain: float) -> float:
+        rig.set_rx_gain(gain)
+        return _noise(_powers(rig)) / _QUIET_SHARE
+
+    gain = math.floor(rig.rx_gains.highest)
+    upper, lower = noise_at(gain), noise_at(gain - _GAIN_STEP_DB)
+    while upper > _LOUDEST_NOISE and gain - 2 * _GAIN_STEP_DB >= rig.rx_gains.lowest:
+        gain -= _GAIN_STEP_DB
+        upper, lower = lower, noise_at(gain - _GAIN_STEP_DB)
+    if upper <= _LEAST_RISE * lower:
+        return None
+    thermal_db = 10 * math.log10((upper - lower) / (1 - 10 ** (-_GAIN_STEP_DB / 10)))
+    stated_db = at(rig.radio.noise_figure_db, rig.carrier)
+    return thermal_dbm(rig.train.sample_rate, stated_db) - thermal_db + gain
 
 
 def listen(rig: Rig) -> tuple[Channel, Channel | None]:

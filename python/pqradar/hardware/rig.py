@@ -46,7 +46,8 @@ class Rig:
         self.antennas = at(radio.antennas, self.carrier)
         self._driver = open_driver(radio, train, address, tx_address)
         self._pulses = pulse_train_source(train, amplitude=AMPLITUDE)
-        self._is_on = self._is_loaded = False
+        self._is_on = self._is_loaded = self.hangs = False
+        self.measured_scale_dbm: float | None = None  # full scale at a gain of 0, by the noise
         self._tx_gain, self._amplitude = radio.tx_gains.lowest, AMPLITUDE
         self.set_rx_gain(self.rx_gains.lowest)
 
@@ -78,7 +79,9 @@ class Rig:
 
     @property
     def full_scale_dbm(self) -> float:
-        return at(self.radio.full_scale_dbm, self.carrier) - self.rx_gain
+        """By the table or by the noise, whichever makes the receiver deafer."""
+        listed, measured = at(self.radio.full_scale_dbm, self.carrier), self.measured_scale_dbm
+        return (listed if measured is None else max(listed, measured)) - self.rx_gain
 
     @contextmanager
     def _asking(self) -> Iterator[None]:
@@ -114,6 +117,8 @@ class Rig:
     def switch_off(self) -> None:
         """To the lowest gain, which also quietens a cyclic buffer. It never fails."""
         self._is_on = False
+        if self.hangs and not self.is_cyclic:
+            return  # the driver may hold its lock, and a stream ends with the program anyway
         with suppress(RadioError), self._asking():  # a radio that is gone cannot be told
             self._driver.set_tx_gain(self.radio.tx_gains.lowest)
 
@@ -133,7 +138,7 @@ class Rig:
         enlarge_output(source, self.train)
         if not self.snapshot_samples:
             return source
-        clock = SnapshotClock(self.train, self.snapshot_samples)
+        clock = SnapshotClock(self.train, self.snapshot_samples, self._driver.queued_buffers)
         enlarge_output(clock, self.train)
         graph.connect(source, clock)
         return clock

@@ -19,7 +19,9 @@ POLL_SECONDS = 0.05
 _SILENCE, _SNAPSHOT_SILENCE = 1.5, 2.7
 # In s: a failed radio's driver has so long to stop, but no longer than this from its last sample.
 _STOPPING, _GIVING_UP = 1.0, 2.9
-_STARTING = 15.0  # s, for a sound radio to start or stop; a Lime calibrates itself first
+_STARTING = 2.5  # s, for an open radio's stream
+_CALIBRATING = 15.0  # s more, for a radio that does so as it starts
+_FINISHING = 15.0  # s, in which a slow computer works off the last samples
 _SETTLING = 0.1  # s of samples, in which the transmitter starts and the receiver's DC settles
 _FOR_EVER = 2**62  # samples
 
@@ -60,10 +62,21 @@ class _Flowgraph:
 
 
 class Run:
-    """Connect blocks to `samples` within `top`, and call `go`."""
+    """Connect blocks to `samples` within `top`, and call `go`.
 
-    def __init__(self, rig: Rig, samples: int | None = None, *, transmit: bool = True) -> None:
+    They and the driver have `finishing` seconds to end, after the last sample.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        samples: int | None = None,
+        *,
+        transmit: bool = True,
+        finishing: float = _FINISHING,
+    ) -> None:
         self._rig, self.wanted, self._transmit = rig, samples or _FOR_EVER, transmit
+        self._finishing = finishing
         # The transmitter has a flowgraph of its own, so that the receiver's can run to its end.
         self._sending, self._receiving = _Flowgraph(), _Flowgraph()
         self.top, self.samples = (
@@ -90,12 +103,17 @@ class Run:
             raise
         finally:
             self._rig.switch_off()
-            self._stop(deadline or time.monotonic() + _STARTING)
+            self._stop(deadline or time.monotonic() + self._finishing)
 
     def _start(self, flowgraph: _Flowgraph) -> None:
+        self._heard_at, radio = time.monotonic(), self._rig.radio
         flowgraph.start()
-        if not flowgraph.started.wait(_STARTING):
-            raise RadioError(f"the {self._rig.radio.title} does not start; plug it in again")
+        if not flowgraph.started.wait(_STARTING) and radio.calibrates:
+            print(f"   Waiting for the {radio.title} to calibrate itself", flush=True)
+            flowgraph.started.wait(_CALIBRATING)
+        if not flowgraph.started.is_set():
+            self._rig.hangs = True
+            raise RadioError(self._silence())
 
     def _watch(self, pause: Callable[[], bool] | None) -> None:
         rig, ended = self._rig, self._receiving.ended
@@ -105,9 +123,10 @@ class Run:
         while not ended.wait(0 if pause else POLL_SECONDS):
             if pause and pause():
                 return
-            if self._count_samples() or self.received == self.wanted:
+            if self._count_samples():
                 self._heard_at = time.monotonic()
-            elif time.monotonic() - self._heard_at > patience:
+            allowed = self._finishing if self.received == self.wanted else patience
+            if time.monotonic() - self._heard_at > allowed:
                 raise RadioError(self._silence())
         self._count_samples()
         if self.received < self.wanted and not (pause and pause()):
@@ -125,10 +144,10 @@ class Run:
             cure = "it may still be transmitting, so take its power away, then plug it in again"
         if self._rig.snapshot_samples:
             cure += ". If its link is only slow, plan with a higher --slowest"
-        return (
-            f"the {self._rig.radio.title} has stopped giving samples, after {seconds:.1f} s. "
-            f"It is unplugged or has stalled: {cure}"
-        )
+        fault = f"has stopped giving samples, after {seconds:.1f} s"
+        if not self.received:
+            fault = "does not start to give samples"
+        return f"the {self._rig.radio.title} {fault}. It is unplugged or has stalled: {cure}"
 
     def _stop(self, deadline: float) -> None:
         flowgraphs = self._sending, self._receiving
@@ -158,7 +177,8 @@ class Keeper(PythonBlock):
 def capture(rig: Rig, count: int, *, transmit: bool) -> Array:
     """So many samples, all taken with the present settings."""
     settling = math.ceil(_SETTLING * rig.train.sample_rate)
-    run, keeper = Run(rig, settling + count, transmit=transmit), Keeper(count)
+    run = Run(rig, settling + count, transmit=transmit, finishing=_SNAPSHOT_SILENCE)
+    keeper = Keeper(count)
     run.top.connect(run.samples, blocks.skiphead(gr.sizeof_gr_complex, settling), keeper)
     run.go()
     return keeper.kept

@@ -10,7 +10,7 @@ from ..blocks.plumbing import tags
 from ..blocks.plumbing.python_block import PythonBlock
 from ..checks import Array
 from ..files.segments import Time
-from ..planning.snapshots import QUEUED_BUFFERS, period_samples
+from ..planning.snapshots import period_samples
 from ..waveforms.train import PulseTrain
 
 
@@ -21,8 +21,9 @@ class SnapshotClock(PythonBlock):
     read it, so a buffer began when the one a whole queue before it was read.
     """
 
-    def __init__(self, train: PulseTrain, buffer_samples: int) -> None:
+    def __init__(self, train: PulseTrain, buffer_samples: int, queued_buffers: int) -> None:
         super().__init__(1, 1)
+        self._queued = queued_buffers
         self._rate, self._period, self._size = (
             train.sample_rate,
             period_samples(train),
@@ -35,7 +36,7 @@ class SnapshotClock(PythonBlock):
     def _begin(self) -> None:
         self._started, self._filled = self.now(), 0
         # Times are counted in samples from the start.
-        self._freed = deque([0] * QUEUED_BUFFERS)
+        self._freed = deque([0] * self._queued)
         self._last_end: int | None = None
 
     def _next_start(self) -> int:

@@ -28,6 +28,11 @@ def _sum_db(*levels_db: float) -> float:
     return _decibels(sum(10 ** (each / 10) for each in levels_db))
 
 
+def thermal_dbm(sample_rate: float, noise_figure_db: float) -> float:
+    """A receiver's noise, as a power at its input."""
+    return _THERMAL_DBM_A_HZ + _decibels(sample_rate) + noise_figure_db
+
+
 def reach(link: Link, rcs: float, map_floor_db: float) -> float:
     """The range in m at which a target has just the SNR that it needs. Echoes fall as range⁴."""
     kilometre = 1e3
@@ -76,8 +81,7 @@ class Budget:
 
     @property
     def thermal_db(self) -> float:
-        thermal = _THERMAL_DBM_A_HZ + _decibels(self.train.sample_rate) + self.noise_figure_db
-        return thermal - self.full_scale_dbm
+        return thermal_dbm(self.train.sample_rate, self.noise_figure_db) - self.full_scale_dbm
 
     @property
     def analogue_noise_db(self) -> float:
@@ -95,9 +99,12 @@ class Budget:
         return _sum_db(self.noise_db, _PHASE_NOISE_LEFT_DB + _decibels(self.phase_noise_deg**2))
 
     @property
+    def pulse_gain_db(self) -> float:
+        return _decibels(np.mean(np.sum(np.abs(self.train.pulses) ** 2, axis=-1)))
+
+    @property
     def processing_gain_db(self) -> float:
-        energy = np.mean(np.sum(np.abs(self.train.pulses) ** 2, axis=-1))
-        return _decibels(energy * self.train.design.snr_gain)
+        return self.pulse_gain_db + _decibels(self.train.design.snr_gain)
 
     @property
     def map_floor_db(self) -> float:

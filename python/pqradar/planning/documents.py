@@ -14,7 +14,7 @@ from ..files.scenario import VERSION
 from ..installation import EXAMPLES
 from .budget import LEAKAGE, LEAKAGE_DB
 from .limits import most_safe_power_dbm
-from .planner import CHIP, SAMPLES_PER_CHIP, Plan
+from .planner import CHIP, SAMPLES_PER_CHIP, Plan, shown_range
 from .radios import at
 from .snapshots import map_interval
 
@@ -132,6 +132,7 @@ def _flowgraph(example: str, plan: Plan, name: str, settings: _Settings) -> str:
         "grid": _cells(plan),
         "detector": _detection(plan),
         "tracker": _tracking(plan),
+        "display": {"max_range": shown_range(plan.grid, plan.farthest)},
         "log": {"path": ascii(f"{name}-tracks.csv")},
     }
     document = yaml.safe_load((EXAMPLES / f"{example}.grc").read_text())

@@ -7,11 +7,12 @@ from dataclasses import fields, replace
 from .. import checks
 from ..files.device import LIMITS, Device
 from .bands import band_warning
-from .budget import Budget
+from .budget import Budget, thermal_dbm
 from .radios import DAMAGE_MARGIN_DB, RADIOS, Radio, check_addresses, radio_name
 from .wish import Wish
 
 _LEAST_RATE = 1e6  # Hz
+_AUDIBLE_DB = 15  # of SNR, at which `watch` hears the leakage in a single pulse
 
 
 class Unmet(ValueError):
@@ -91,7 +92,7 @@ def checked_rate(radio: Radio, wished: float | None) -> float:
 
 def most_safe_power_dbm(radio: Radio, carrier: float, device: Device) -> int:
     """The most that the radio gives, and that keeps the leakage well clear of damage."""
-    safe = radio.safe_input_dbm + device.isolation_db
+    safe = radio.safe_power_dbm(device.isolation_db)
     return math.floor(min(safe, radio.most_power_dbm(carrier)))
 
 
@@ -118,9 +119,16 @@ def warnings_of(budget: Budget) -> list[str]:
             f"as far as planned; plan with {cure}. Count an amplifier as more --tx-gain-db and "
             "less --isolation-db"
         )
-    elif device.power_dbm - device.isolation_db > radio.safe_input_dbm:
+    elif device.power_dbm > radio.safe_power_dbm(device.isolation_db):
         found.append(
-            f"the leakage is within {DAMAGE_MARGIN_DB} dB of what destroys the receiver, so "
+            f"the leakage may come within {DAMAGE_MARGIN_DB} dB of what destroys the receiver, so "
             f"`watch` will send less; plan with {cure}, or more --isolation-db"
+        )
+    first_dbm = min(device.power_dbm, radio.safe_input_dbm)
+    noise_dbm = thermal_dbm(budget.train.sample_rate, budget.noise_figure_db) - budget.pulse_gain_db
+    if device.isolation_db > (audible_db := first_dbm - noise_dbm - _AUDIBLE_DB):
+        found.append(
+            f"`watch` sends at most {first_dbm:g} dBm until it hears its own leakage, which it may "
+            f"not through more than {audible_db:.0f} dB of isolation. Then use the flowgraph"
         )
     return found

@@ -17,6 +17,7 @@ from scipy.fft import next_fast_len
 
 from .. import checks
 from ..analysis.merit import decibels, true_floor
+from ..detection.response import range_resolution
 from ..files.device import Device
 from ..waveforms.codes import golay_pair
 from ..waveforms.grid import MapGrid
@@ -85,6 +86,13 @@ class _Task:
         return math.ceil(_MARGIN * self.farthest / self.range_step) + _TRAINING_BINS
 
 
+def shown_range(grid: MapGrid, wished: float | None) -> float | None:
+    """In m, out to which the window shows the map: the wish, with all of a target there."""
+    if wished is None:
+        return None
+    return round(max(_MARGIN * wished, wished + range_resolution(grid.train) * grid.range_step))
+
+
 def plan(wish: Wish) -> Plan:
     """Raises ValueError with the first limit that binds, and the flags that would meet them all."""
     try:
@@ -133,9 +141,9 @@ def _task(wish: Wish) -> _Task:
     carrier = limits.checked_carrier(radio, wish.carrier)
     limits.check_leakage(radio, carrier, device)
     rate = limits.checked_rate(radio, wish.sample_rate)
-    farthest = _USUAL_RANGE if wish.range is None else checks.number("--range", wish.range, 0, 1e9)
+    farthest = _USUAL_RANGE if wish.range is None else wish.range
 
-    task = _Task(wish, device, carrier, rate, farthest)
+    task = _Task(wish, replace(device, range=farthest), carrier, rate, farthest)
     if farthest < task.nearest:
         raise Unmet(
             f"at {rate / 1e6:g} MS/s, a target nearer than {task.nearest:.2g} m is lost in the "

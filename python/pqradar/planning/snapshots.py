@@ -12,7 +12,9 @@ import numpy as np
 from ..waveforms.train import PulseTrain
 from .radios import Radio
 
-QUEUED_BUFFERS = 4  # libiio, local.c
+USUAL_BUFFERS = 4  # in the Pluto's queue, unless it is told otherwise (libiio, local.c)
+# A snapshot waits for all before it in the queue. With one buffer, the link would idle as it fills.
+SNAPSHOT_BUFFERS = 2
 # The firmware allows 64 MB a buffer (S21misc), but the four must share 256 MB with the transmitter.
 MOST_BUFFER_SAMPLES = 10 * 2**20
 # libiio's server aligns lengths to 8 bytes (iiod/ops.c), so an odd length loses half the samples.

@@ -26,8 +26,9 @@ def _visible(low: float, high: float, first: float, step: float, count: int) -> 
 class MapView(View):
     """The cuts follow the strongest mover, or a click; a right click lets go and zooms out."""
 
-    def __init__(self, grid: MapGrid) -> None:
+    def __init__(self, grid: MapGrid, max_range: float) -> None:
         super().__init__()
+        self._max_range = max_range
         self._grid, self._unit, self._scale = grid, "", 1.0
         self._moving = moving_rows(grid)
         self._extent = range_resolution(grid.train) * grid.range_step
@@ -153,7 +154,7 @@ class MapView(View):
         x = grid.ranges[[0, -1]] + np.array([-0.5, 0.5]) * grid.range_step
         y = self._scale * (grid.theta[[0, -1]] + np.array([-0.5, 0.5]) * grid.theta_step)
         self.plot.setLimits(xMin=x[0], xMax=x[1], yMin=y[0], yMax=y[1])
-        self.plot.setRange(xRange=x, yRange=y, padding=0)
+        self.plot.setRange(xRange=(x[0], min(x[1], self._max_range)), yRange=y, padding=0)
 
     def _on_click(self, event: MouseClickEvent) -> None:
         if event.button() == QtCore.Qt.MouseButton.RightButton:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The live range-Doppler display as a block."""
 
+import math
 import os
 
 from gnuradio import gr
@@ -20,8 +21,8 @@ class qt_ambiguity_sink(gr.hier_block2, FixedGrid):
     """Correlations or maps in, as the stream says; `takes_maps` is for maps that do not say so.
 
     The message ports "detections", "status" and "tracks" take those of `cfar_detector`, the
-    synchronizer and `tracker`. Build it in the GUI thread; the setters and `save` are safe from
-    any.
+    synchronizer and `tracker`. The range axes open out to `max_range` in m, and the wheel shows the
+    rest. Build it in the GUI thread; the setters and `save` are safe from any.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class qt_ambiguity_sink(gr.hier_block2, FixedGrid):
         levels: tuple[float, float] | None = None,
         title: str = "",
         view: str = VIEWS[0],
+        max_range: float | None = None,
     ) -> None:
         application = QtWidgets.QApplication.instance()
         if application is None or application.thread() != QtCore.QThread.currentThread():
@@ -44,6 +46,8 @@ class qt_ambiguity_sink(gr.hier_block2, FixedGrid):
                 "ambiguity_sink"
             )
         channels = checks.whole("channels", channels, 1, checks.MAX_CHANNELS**2)
+        if max_range is not None:
+            checks.number("max_range", max_range, grid.ranges[0])
         super().__init__("qt_ambiguity_sink", streams(channels), streams(0))
         self.grid = grid
         probes = [ambiguity_sink(grid, takes_maps=takes_maps) for _ in range(channels)]
@@ -57,7 +61,7 @@ class qt_ambiguity_sink(gr.hier_block2, FixedGrid):
         for port, inbox in self._feed.inboxes.items():
             self.message_port_register_hier_in(port)
             self.msg_connect(self, port, inbox, port)
-        self._window = Window(grid, self._feed, title)
+        self._window = Window(grid, self._feed, title, math.inf if max_range is None else max_range)
 
     def qwidget(self) -> QtWidgets.QWidget:
         return self._window

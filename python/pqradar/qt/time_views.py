@@ -22,8 +22,9 @@ _TIME_STEP = 10  # s by which the time axis grows, so that a young history does 
 class TimeView(View):
     """Time runs to the right. The wheel zooms the other axis."""
 
-    def __init__(self, in_range: bool) -> None:
+    def __init__(self, in_range: bool, top: float = math.inf) -> None:
         super().__init__()
+        self._top = top  # of the other axis, until the user zooms out
         self._in_range, self._label, self._unit = in_range, "", ""
         self._level: Array = np.empty((0, 0))  # (bins, slots)
         self._times: Array = np.empty(0)
@@ -51,7 +52,7 @@ class TimeView(View):
             self._label = label
             self.plot.setLabels(left=label)
             self.plot.setLimits(yMin=bottom, yMax=bottom + height)
-            self.plot.setYRange(bottom, bottom + height, padding=0)
+            self.plot.setYRange(bottom, min(bottom + height, self._top), padding=0)
         self.bar.follow(history_limits(level_db))
         slot = history.cpis_a_slot * grid.train.cpi_duration
         left, width = times[0] - slot / 2, slot * len(times)

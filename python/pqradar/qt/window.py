@@ -53,11 +53,14 @@ def _delete_windows() -> None:
 
 
 class Window(QtWidgets.QWidget):
-    def __init__(self, grid: MapGrid, feed: Feed, title: str) -> None:
+    def __init__(self, grid: MapGrid, feed: Feed, title: str, max_range: float) -> None:
         super().__init__()
         _windows.add(self)
-        self._feed, self.view = feed, MapView(grid)
-        self.range_time, self.doppler_time = TimeView(in_range=True), TimeView(in_range=False)
+        self._feed, self.view = feed, MapView(grid, max_range)
+        self.range_time, self.doppler_time = (
+            TimeView(in_range=True, top=max_range),
+            TimeView(in_range=False),
+        )
         self.plan, self._views = PlanView(grid), QtWidgets.QStackedWidget()
         for view in self.view, self.range_time, self.doppler_time, self.plan:
             self._views.addWidget(view)
