@@ -71,7 +71,7 @@ def test_the_check_finds_a_sound_site_as_planned(radio, tmp_path, place):
 
 
 def test_a_cable_without_its_attenuator_does_no_harm(tmp_path, place):
-    """An X310 is taken to send -16 dBm even at its lowest gain, and to be damaged by -15."""
+    """An X310 is taken to send -10 dBm even at its lowest gain, and to be damaged by -15."""
     write_plan(tmp_path, "x310", {"isolation": 0, "noise_figure": 50})
     said = command("watch", "radar.toml", "--check", **place).stdout
     assert -28 < last_state(tmp_path).most_received_dbm <= -24.9

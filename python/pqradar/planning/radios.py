@@ -34,10 +34,10 @@ class Span(NamedTuple):
         return min(max(value, self.lowest), self.highest)
 
 
-# {field: (its name for a user, the default)}. All but the scale are the worst that any maker in
-# this table states. `watch` measures the scale, the noise and the phase noise.
+# {field: (its name for a user, the default)}. The noises and the damage level are the worst that
+# any maker in this table states. `watch` measures the scale, the noise and the phase noise.
 _NOT_STATED: dict[str, tuple[str, Any]] = {
-    "most_dbm": ("power", {0: 20}),
+    "most_dbm": ("power", {0: 26}),  # 6 dB over any stated one, as a user has seen from an X310
     "full_scale_dbm": ("receive scale", {0: 0}),
     "noise_figure_db": ("noise figure", {0: 8}),
     "phase_noise_deg": ("phase noise", {0: 1.0, 3.5e9: 1.5}),
@@ -130,7 +130,7 @@ class Radio:
     def tx_setting(self, carrier: float, power_dbm: float) -> tuple[float, float]:
         """The gain and the amplitude for that power, or for up to 1 dB less.
 
-        Under the lowest gain, at which an X310 may still send -16 dBm, the amplitude does the rest.
+        Under the lowest gain, at which an X310 may still send -10 dBm, the amplitude does the rest.
         """
         wanted = self.tx_gains.highest + power_dbm - self.most_power_dbm(carrier)
         gain = self.tx_gains.clamp(math.floor(wanted + 1e-9))
