@@ -39,6 +39,7 @@ add_library(kernels STATIC
     kernels/doppler/column_fft.cc
     kernels/doppler/doppler_transform.cc
     kernels/doppler/gridder.cc
+    kernels/doppler/presummer.cc
     kernels/simd/dispatch.cc
     kernels/simulator/radio.cc
     kernels/simulator/scene.cc

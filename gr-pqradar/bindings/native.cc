@@ -8,6 +8,7 @@
 #include <gnuradio/pqradar/target_simulator.h>
 #include <gnuradio/pqradar/train_synchronizer.h>
 
+#include "blocks/gated_synchronizer.h"
 #include "blocks/map_probe.h"
 #include "blocks/map_stage.h"
 #include "blocks/radio_model.h"
@@ -157,10 +158,12 @@ void bind_blocks(py::module& module)
     block_class<radio_model>(module, "radio_model").def(py::init(&radio_model::make));
     block_class<train_stabilizer>(module, "train_stabilizer")
         .def(py::init(&train_stabilizer::make))
+        .def(py::init(&train_stabilizer::make_for))
         .def("dropped_cpis", &train_stabilizer::dropped_cpis);
     module.def("stabilizer_report", &train_stabilizer::report, without_gil());
     block_class<train_synchronizer>(module, "train_synchronizer")
         .def(py::init(&train_synchronizer::make))
+        .def(py::init(&make_gated_synchronizer))
         .def("set_train", &train_synchronizer::set_train, without_gil())
         .def("locked", &train_synchronizer::locked)
         .def("delay", &train_synchronizer::delay)

@@ -5,26 +5,67 @@
 #include "blocks/stream/journal.h"
 #include "blocks/stream/kernel_cache.h"
 #include "kernels/front_end/stabilizer.h"
+#include "kernels/map_maker.h"
 
 #include <mutex>
 
 namespace gr::pqradar {
 namespace {
 
+/// Output `channel · antennas + antenna` gets the map of that pair.
+class map_stabilizer
+{
+public:
+    map_stabilizer(const grid& grid, const simd::loops& loops)
+        : d_stabilizer(grid, loops),
+          d_maps(d_stabilizer.thinned(), loops, gate_width(grid)),
+          d_antennas(grid.train.antennas),
+          d_size(d_stabilizer.thinned().train.pulses() * gate_width(grid))
+    {
+    }
+
+    radio_report operator()(const sample* const* in,
+                            sample* const* maps,
+                            size_t channels,
+                            std::optional<path_estimate> path,
+                            bool is_aligned)
+    {
+        d_pulses.resize(channels * d_size);
+        std::vector<sample*> pulses;
+        for (size_t channel = 0; channel < channels; channel++)
+            pulses.push_back(&d_pulses[channel * d_size]);
+        auto report = d_stabilizer(in, pulses.data(), channels, std::move(path), is_aligned);
+        for (size_t channel = 0; channel < channels; channel++)
+            d_maps(pulses[channel], maps + channel * d_antennas);
+        return report;
+    }
+
+    void interrupt() { d_stabilizer.interrupt(); }
+
+private:
+    stabilizer d_stabilizer;
+    map_maker d_maps;
+    const size_t d_antennas, d_size;
+    aligned_samples d_pulses; // (channels, presummed pulses, gate width)
+};
+
+template <class Kernel>
 class stabilizer_impl : public cpi_stage<train_stabilizer>, public journal
 {
 public:
-    stabilizer_impl(const train& train, size_t channels, size_t lags)
-        : gr::block("train_stabilizer", streams(channels), streams(channels)),
+    stabilizer_impl(const grid& grid, size_t channels, content takes, content sends)
+        : gr::block("train_stabilizer",
+                    streams(channels),
+                    streams(channels * (sends == content::maps ? grid.train.antennas : 1))),
           cpi_stage("train_stabilizer",
-                    {train},
-                    content::samples,
-                    content::samples,
+                    grid,
+                    takes,
+                    sends,
                     1,
-                    train.cpi_samples()),
-          d_train(train),
+                    sends == content::maps ? grid.map_cells() : grid.train.cpi_samples()),
+          d_train(grid.train),
           d_inputs(channels),
-          d_kernel({train, 0, lags}, d_in.current_train())
+          d_kernel(grid, d_in.current_train())
     {
         message_port_register_out(d_port);
         message_port_register_in(d_port);
@@ -40,7 +81,7 @@ public:
         const std::lock_guard lock(d_mutex);
         if (!d_report)
             return pmt::make_dict();
-        const auto& [obstacle, path, phase_noise, clipped, interference, converter] = *d_report;
+        const auto& [obstacle, path, phase_noise, interference] = *d_report;
         const double hertz = path.offset_hz(d_train);
         return tags::make_dict({
             {"stabilized", pmt::from_bool(!obstacle)},
@@ -49,9 +90,9 @@ public:
             {"offset_ppm", pmt::from_double(d_train.carrier ? 1e6 * hertz / d_train.carrier : NAN)},
             {"clock_ppm", pmt::from_double(path.clock_ppm(d_train))},
             {"phase_noise_deg", pmt::from_double(phase_noise * 360 / two_pi)},
-            {"clipped", pmt::from_double(clipped)},
-            {"noise_db", pmt::from_double(converter.dbfs(decibels(path.noise)))},
-            {"leakage_db", pmt::from_double(converter.dbfs(path.leakage_db()))},
+            {"clipped", pmt::from_double(path.clipped)},
+            {"noise_db", pmt::from_double(path.dbfs(decibels(path.noise)))},
+            {"leakage_db", pmt::from_double(path.dbfs(path.leakage_db()))},
             {"blanked", pmt::from_double(path.blanked(d_train.cpi_samples()))},
             {"interference_db", pmt::from_double(decibels(interference))},
         });
@@ -72,10 +113,11 @@ private:
     {
         for (size_t channel = 0; channel < d_inputs.size(); channel++)
             d_inputs[channel] = d_in.window.data(channel);
-        stabilizer& kernel = d_kernel[d_in.current_train()];
+        Kernel& kernel = d_kernel[d_in.current_train()];
         if (std::exchange(d_next_count, d_in.count() + 1) != d_in.count())
             kernel.interrupt();
-        note(kernel(d_inputs.data(), out, d_inputs.size(), d_in.path()));
+        note(kernel(d_inputs.data(), out, d_inputs.size(), d_in.path(),
+                    d_in.holds() == content::gates));
     }
 
     void note(const radio_report& next)
@@ -89,14 +131,14 @@ private:
         const double blanked = next.path.blanked(d_train.cpi_samples());
         add_row({{"cpi", d_in.count()},
                  {"stabilized", !next.obstacle},
-                 {"leakage_db", next.converter.dbfs(next.path.leakage_db())},
+                 {"leakage_db", next.path.dbfs(next.path.leakage_db())},
                  {"blanked", blanked},
                  {"interference_db", decibels(next.interference)},
                  {"offset_hz", next.path.offset_hz(d_train)},
                  {"clock_ppm", next.path.clock_ppm(d_train)},
                  {"phase_noise_deg", next.phase_noise * 360 / two_pi},
-                 {"clipped", next.clipped},
-                 {"noise_db", next.converter.dbfs(decibels(next.path.noise))}});
+                 {"clipped", next.path.clipped},
+                 {"noise_db", next.path.dbfs(decibels(next.path.noise))}});
         const double seconds = double(d_train.cpi_samples()) / d_train.sample_rate;
         d_interference.update(next.interference > least_interference, seconds,
                               {"interference", {{"db", std::round(decibels(next.interference))}}});
@@ -112,7 +154,7 @@ private:
     const train d_train;
     const pmt::pmt_t d_port = pmt::mp("status");
     std::vector<const sample*> d_inputs;
-    kernel_cache<stabilizer> d_kernel;
+    kernel_cache<Kernel> d_kernel;
 
     pmt::pmt_t d_upstream_status = pmt::make_dict();
     double d_unreported = INFINITY; // s
@@ -124,9 +166,20 @@ private:
 
 } // namespace
 
-train_stabilizer::sptr train_stabilizer::make(const train& train, size_t channels, size_t lags)
+train_stabilizer::sptr train_stabilizer::make(const train& train, size_t channels)
 {
-    return gnuradio::make_block_sptr<stabilizer_impl>(train.checked(), channels, lags);
+    const grid whole_pris{train.checked(), 0, train.pri_samples - train.pulse_samples() + 1};
+    return gnuradio::make_block_sptr<stabilizer_impl<stabilizer>>(
+        whole_pris, channels, content::samples, content::samples);
+}
+
+train_stabilizer::sptr
+train_stabilizer::make_for(const grid& grid, size_t channels, bool takes_gates)
+{
+    if (grid.checked().samples_needed() > grid.train.cpi_samples())
+        throw std::invalid_argument("the gate must end within the PRI");
+    return gnuradio::make_block_sptr<stabilizer_impl<map_stabilizer>>(
+        grid, channels, takes_gates ? content::gates : content::samples, content::maps);
 }
 
 } // namespace gr::pqradar

@@ -13,9 +13,10 @@ class PQRADAR_API train_stabilizer : virtual public gr::block
 public:
     using sptr = std::shared_ptr<train_stabilizer>;
 
-    /// Only what the first `lags` range bins need of each PRI is written; the rest is left
-    /// undefined.
-    static sptr make(const train&, size_t channels, size_t lags);
+    static sptr make(const train&, size_t channels);
+    /// For `receiver`: it goes on to the maps, so it may presum. The gate must end within the PRI.
+    /// It takes samples, or the gates of a synchronizer that knows the grid too.
+    static sptr make_for(const grid&, size_t channels, bool takes_gates);
 
     /// Of the newest CPI; an empty dict before the first. Safe from any thread.
     virtual pmt::pmt_t report() const = 0;

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/pqradar/train_synchronizer.h>
+#include "gated_synchronizer.h"
 
 #include "blocks/stream/contents.h"
 #include "blocks/stream/guarded_block.h"
 #include "blocks/stream/input_window.h"
 #include "blocks/stream/lock_report.h"
 #include "blocks/stream/radio_clock.h"
+#include "blocks/stream/record_writer.h"
 #include "kernels/alike.h"
+#include "kernels/front_end/aligner.h"
 
 #include <algorithm>
 #include <atomic>
@@ -30,27 +32,32 @@ using topic = notifier::topic;
 class synchronizer_impl : public guarded_block<train_synchronizer>, public journal
 {
 public:
-    synchronizer_impl(const train& first,
+    synchronizer_impl(const grid& gate,
+                      content sends,
                       size_t channels,
                       double margin_db,
                       std::optional<uint64_t> offset,
                       std::optional<double> start_time)
         : gr::block("train_synchronizer", streams(channels), streams(channels)),
-          d_train(first),
+          d_train(gate.train),
+          d_record(d_train.pulses() * gate_width(gate)),
           d_offset(int64_t(offset.value_or(0))),
           d_start_time(start_time),
           d_framer(
-              first, offset || start_time ? std::nullopt : std::optional(margin_db), simd_path()),
-          d_window(*this, d_framer.most_samples_needed(), first.cpi_samples()),
-          d_clock(first.sample_rate, most_time_jitter),
+              d_train, offset || start_time ? std::nullopt : std::optional(margin_db), simd_path()),
+          d_window(*this, d_framer.most_samples_needed(), d_train.cpi_samples()),
+          d_out(*this, d_record),
+          d_clock(d_train.sample_rate, most_time_jitter),
           d_report(d_framer, d_notes, *this),
-          d_contents{"train_synchronizer", content::samples, {first}},
-          d_announcer(d_contents),
+          d_contents{"train_synchronizer", content::samples, {d_train}},
+          d_announcer({"train_synchronizer", sends, gate}),
           d_tagged_train(d_framer.current_train())
     {
         // A buffer is twice what is asked for. It must hold a search, and a CPI beside that.
-        request_input_buffers(*this, (d_framer.most_samples_needed() + first.cpi_samples()) / 2);
-        request_output_buffers(*this, 1);
+        request_input_buffers(*this, (d_framer.most_samples_needed() + d_train.cpi_samples()) / 2);
+        request_output_buffers(*this, d_record);
+        if (sends == content::gates)
+            d_aligner.emplace(gate, simd_path());
         message_port_register_out(d_status_port);
     }
 
@@ -75,8 +82,8 @@ public:
 private:
     void begin() override
     {
-        renew_output_buffers(*this);
-        const int64_t reached = position(d_window.offset() + d_to_skip);
+        d_out.start();
+        const int64_t reached = position(d_window.offset());
         const bool new_run = d_window.start();
         d_clock.restart();
         d_report.restart();
@@ -87,7 +94,6 @@ private:
         d_frequency = d_tagged_frequency = 0;
         d_last_reading.reset();
         d_shift = new_run ? 0 : reached;
-        d_to_pass = d_to_skip = d_passed_ahead = 0;
         new_run ? d_framer.restart()
                 : d_framer.interrupt(drop_reason::lost_samples, reached, false);
         if (new_run && !d_framer.searches() && !d_start_time)
@@ -104,7 +110,7 @@ private:
 
     void require(gr_vector_int& required) override
     {
-        d_window.forecast(d_to_pass ? d_passed_ahead + 1 : d_framer.samples_needed(), required);
+        d_window.forecast(d_out.pending() ? 0 : d_framer.samples_needed(), required);
     }
 
     int step(int room,
@@ -120,29 +126,18 @@ private:
         for (const train& next : announced)
             d_framer.expect(next);
 
-        size_t produced = 0;
-        while (produced < size_t(room) && (d_to_pass || advance(produced))) {
-            const size_t count = std::min(d_to_pass, size_t(room) - produced);
-            for (size_t i = 0; i < outputs.size(); i++)
-                std::copy_n(d_window.data(i) + d_passed_ahead, count,
-                            static_cast<sample*>(outputs[i]) + produced);
-            d_to_pass -= count;
-            // With drift the next CPI starts a few samples before this one ends, or after.
-            const size_t done = d_to_pass ? std::min(count, d_to_skip) : d_to_skip;
-            skip(done);
-            d_to_skip -= done;
-            d_passed_ahead = d_to_pass ? d_passed_ahead + count - done : 0;
-            produced += count;
-        }
+        d_out.open(room, outputs);
+        while (d_out.takes(d_record) && advance())
+            ;
         d_unread = d_window.size();
         d_window.close();
-        return int(produced);
+        return int(d_out.produced());
     }
 
     int64_t position(uint64_t offset) const { return int64_t(offset) + d_shift; }
 
     /// One step of the framer; false if the window is too short for it.
-    bool advance(size_t produced)
+    bool advance()
     {
         read_clock();
         follow_tags(d_window.offset() + 1);
@@ -158,7 +153,9 @@ private:
         const auto [samples, whole] = d_framer.next(d_window.data(), position(d_window.offset()));
         if (whole) {
             accept_cpi(samples);
-            tag_cpi(produced);
+            tag_cpi(d_out.produced());
+            d_out.write(d_record, [this](sample* const* out) { write_cpi(out); });
+            skip(samples);
         } else {
             // No further than the next reading, which may be the one that places the train.
             const auto& readings = d_clock.readings;
@@ -173,10 +170,8 @@ private:
     /// The next CPI starts so many samples later.
     void accept_cpi(size_t samples)
     {
-        d_to_pass = d_train.cpi_samples();
-        d_to_skip = samples;
         d_passed_any = true;
-        d_report.passed(d_window.data(), position(d_window.offset()));
+        d_report.passed(position(d_window.offset()));
         if (!d_locked) // the transmitter may have been tuned along
             check_carrier(d_framer.estimate().offset_hz(d_train));
         if (std::exchange(d_said_unplaced, false))
@@ -186,6 +181,17 @@ private:
                 d_clock.refute(reading);
                 reading.lost = 0;
             }
+    }
+
+    void write_cpi(sample* const* out)
+    {
+        if (d_aligner && !d_locked)
+            d_aligner->interrupt();
+        for (size_t channel = 0; channel < size_t(output_signature()->max_streams()); channel++)
+            if (d_aligner)
+                (*d_aligner)(channel, d_window.data(channel), d_framer.estimate(), out[channel]);
+            else
+                std::copy_n(d_window.data(channel), d_record, out[channel]);
     }
 
     /// Under a lock, the signal decides whether the loss that a time claims has happened.
@@ -350,20 +356,21 @@ private:
     }
 
     const train d_train;
+    const size_t d_record; // samples that are sent for a CPI
     const int64_t d_offset;
     const std::optional<double> d_start_time;
     const pmt::pmt_t d_status_port = pmt::mp("status");
 
     framer d_framer;
     input_window d_window;
+    record_writer d_out;
+    std::optional<aligner> d_aligner;
     radio_clock d_clock;
     lock_report d_report;
     const stream_contents d_contents;
     announcer d_announcer;
     std::optional<radio_clock::reading> d_last_reading; // of a time or a rate, up to the window
     int64_t d_shift = 0; // position less stream offset: the samples known to be lost
-    // Of the CPI on its way out: samples still to send, to move on by, and sent but not moved past.
-    size_t d_to_pass = 0, d_to_skip = 0, d_passed_ahead = 0;
     std::shared_ptr<const train> d_tagged_train;
     pmt::pmt_t d_train_tag = pmt::PMT_NIL, d_last_train_tag = pmt::PMT_NIL;
     pmt::pmt_t d_stream_tag = pmt::PMT_NIL;
@@ -391,8 +398,16 @@ train_synchronizer::sptr train_synchronizer::make(const train& train,
         !(time >= 0 && time < 1e18))
         throw std::invalid_argument("'channels' must be from 1 to 64, and 'margin_db', 'offset' "
                                     "and 'start_time' finite and at least 0");
-    return gnuradio::make_block_sptr<synchronizer_impl>(train.checked(), channels, margin_db,
-                                                        offset, start_time);
+    const grid whole_pris{train.checked(), 0, train.pri_samples};
+    return gnuradio::make_block_sptr<synchronizer_impl>(whole_pris, content::samples, channels,
+                                                        margin_db, offset, start_time);
+}
+
+train_synchronizer::sptr
+make_gated_synchronizer(const grid& gate, size_t channels, double margin_db)
+{
+    return gnuradio::make_block_sptr<synchronizer_impl>(gate.checked(), content::gates, channels,
+                                                        margin_db, std::nullopt, std::nullopt);
 }
 
 } // namespace gr::pqradar

@@ -23,18 +23,20 @@ table make_table(double cutoff, int64_t reach = delay_reach, double beta = 10)
 {
     table rows(table_steps + 1);
     for (size_t step = 0; step <= table_steps; step++)
-        for (size_t t = 0; t < delay_tap_count; t++) {
-            const double x = double(t) - delay_reach + double(step) / table_steps;
-            const double sinc =
-                x == 0 ? 2 * cutoff : std::sin(two_pi * cutoff * x) / (two_pi / 2 * x);
-            const double inside = 1 - std::pow(x / double(reach), 2);
-            const double window = inside < 0 ? 0 : bessel_i0(beta * std::sqrt(inside));
-            rows[step][t] = float(sinc * window / bessel_i0(beta));
-        }
+        for (size_t t = 0; t < delay_tap_count; t++)
+            rows[step][t] = float(windowed_sinc(
+                double(t) - delay_reach + double(step) / table_steps, cutoff, double(reach), beta));
     return rows;
 }
 
 } // namespace
+
+double windowed_sinc(double x, double cutoff, double reach, double beta)
+{
+    const double sinc = x == 0 ? 2 * cutoff : std::sin(two_pi * cutoff * x) / (two_pi / 2 * x);
+    const double inside = 1 - std::pow(x / reach, 2);
+    return inside < 0 ? 0 : sinc * bessel_i0(beta * std::sqrt(inside)) / bessel_i0(beta);
+}
 
 delay_taps fractional_delay(double fraction, delay_band band)
 {

@@ -25,6 +25,9 @@ inline delay_parts split_delay(double samples)
     return {int64_t(whole), std::min(samples - whole, 1 - 1e-9)}; // -1e-20 would round to 1
 }
 
+/// A low-pass up to `cutoff` of the sample rate, x samples from its middle, under Kaiser's window.
+double windowed_sinc(double x, double cutoff, double reach, double beta);
+
 /// What a delay passes. Near the Nyquist rate no delay is right, and a drifting one then modulates
 /// the signal. `inner` passes ±0.32 of the sample rate, and stops that part. `rough` is for a
 /// delay that stays, whose error is then like that of a radio's filter: -55 dB within ±0.3, and

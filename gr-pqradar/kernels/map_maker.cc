@@ -22,11 +22,12 @@ grid first_part(grid whole)
 
 } // namespace
 
-map_maker::map_maker(const grid& grid, const simd::loops& loops)
+map_maker::map_maker(const grid& grid, const simd::loops& loops, size_t stride)
     : d_loops(loops),
       d_range_bins(grid.range_bins),
+      d_stride(stride ? stride : grid.train.pri_samples),
       d_grid(first_part(grid.checked())),
-      d_correlator(d_grid, loops),
+      d_correlator(d_grid, loops, d_stride),
       d_transform(d_grid, loops),
       d_correlations(grid.train.antennas * d_grid.correlator_cells()),
       d_rows(grid.train.antennas)
@@ -49,7 +50,7 @@ void map_maker::correlate(size_t first, size_t end, const sample* samples)
     for (size_t n = first; n < end; n++) {
         for (size_t a = 0; a < d_rows.size(); a++)
             d_rows[a] = &d_correlations[(a * pulses + n) * bins];
-        d_correlator.pulse(n, samples + (n - first) * d_grid.train.pri_samples, d_rows.data());
+        d_correlator.pulse(n, samples + (n - first) * d_stride, d_rows.data());
     }
 }
 

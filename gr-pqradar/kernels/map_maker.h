@@ -13,7 +13,8 @@ namespace gr::pqradar {
 class map_maker
 {
 public:
-    map_maker(const grid&, const simd::loops&);
+    /// The pulses will lie `stride` samples apart; by default, a PRI.
+    map_maker(const grid&, const simd::loops&, size_t stride = 0);
 
     /// Does pulses [first, end) ahead of the rest. `samples` starts with the PRI of the first.
     void correlate(size_t first, size_t end, const sample* samples);
@@ -23,7 +24,7 @@ public:
 
 private:
     const simd::loops& d_loops;
-    const size_t d_range_bins;
+    const size_t d_range_bins, d_stride;
     const grid d_grid; // without the chip, if that comes last
     correlator d_correlator;
     doppler_transform d_transform;

@@ -145,7 +145,7 @@ void test_stabilizer(const simd::loops& loops)
     std::vector<sample> mended(heard.size());
     const sample* in = heard.data();
     sample* out = mended.data();
-    const radio_report report = stabilizer({sent, 0, 40}, loops)(&in, &out, 1, {});
+    const radio_report report = stabilizer({sent, 0, sent.pri_samples}, loops)(&in, &out, 1, {});
     expect(!report.obstacle && std::abs(report.path.carrier - 1e-3) < 1e-6, "carrier", loops);
     expect(std::abs(report.path.blanked(heard.size()) - 900.0 / 7919) < 0.02, "bursts", loops);
 

@@ -9,7 +9,7 @@ namespace {
 // Samples on the air between two tags, for a reader that joins late: 13 ms at 20 MS/s.
 constexpr size_t repeat_interval = 1 << 18;
 
-constexpr const char* content_names[] = {"samples", "correlations", "maps"};
+constexpr const char* content_names[] = {"samples", "gates", "correlations", "maps"};
 
 /// One entry of the tag.
 struct field {

@@ -11,8 +11,9 @@
 
 namespace gr::pqradar {
 
-/// What a stream holds, in the order of the chain.
-enum class content { samples, correlations, maps };
+/// What a stream holds, in the order of the chain. Only within `receiver` are there `gates`: what
+/// an `aligner` makes of the samples.
+enum class content { samples, gates, correlations, maps };
 
 /// What a block sends or takes. Of the grid, only that counts which has shaped such a stream.
 struct stream_contents {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "cpi_reader.h"
 
+#include "kernels/front_end/aligner.h"
+
 #include <utility>
 
 namespace gr::pqradar {
@@ -13,6 +15,7 @@ size_t needed_for(const grid& grid, content holds)
 {
     return holds == content::maps           ? grid.map_cells()
            : holds == content::correlations ? grid.correlator_cells()
+           : holds == content::gates        ? grid.train.pulses() * gate_width(grid)
                                             : grid.samples_needed();
 }
 

@@ -15,7 +15,6 @@ constexpr size_t patient_cpis = 2 * least_cpis;
 constexpr double patient_seconds = 1;
 constexpr double repeat_seconds = 10; // between two words on the same reason for a drop
 constexpr size_t least_diagnosed_samples = 1 << 16, diagnosed_pris = 16;
-constexpr size_t surveyed_samples = 1 << 16;
 
 std::atomic<diagnosis> diagnose{nullptr};
 
@@ -42,7 +41,6 @@ void lock_report::restart()
 {
     d_locked = d_has_spoken = false;
     d_lost_at = d_unreported = 0;
-    d_rails = {};
     d_silent_until = {};
     d_waited = d_gaps = 0;
     d_next_word = d_patience;
@@ -59,17 +57,15 @@ void lock_report::add_row(double time, int reason, double gain_db)
                        {"gain_db", gain_db},
                        {"paused", d_framer.paused()},
                        {"fit", path.fit},
-                       {"leakage_db", d_rails.dbfs(path.leakage_db())},
+                       {"leakage_db", path.dbfs(path.leakage_db())},
                        {"blanked", path.blanked(d_cpi)},
                        {"interference_db", decibels(path.interference)},
                        {"offset_hz", path.offset_hz(sent)},
                        {"clock_ppm", path.clock_ppm(sent)}});
 }
 
-void lock_report::passed(const sample* cpi, int64_t position)
+void lock_report::passed(int64_t position)
 {
-    if (d_unreported == 0) // once for each status
-        d_rails.survey({{cpi, std::min(d_cpi, surveyed_samples)}});
     add_row(double(position) / d_rate, -1, 0);
     d_unreported += double(d_cpi) / d_rate;
     d_waited = d_gaps = 0;
@@ -125,7 +121,7 @@ std::optional<pmt::pmt_t> lock_report::update()
          {"delay", pmt::from_long(d_framer.delay())},
          {"dropped_cpis", pmt::from_uint64(d_dropped)},
          {"drops", drops},
-         {"leakage_db", pmt::from_double(measured ? d_rails.dbfs(path.leakage_db()) : NAN)},
+         {"leakage_db", pmt::from_double(measured ? path.dbfs(path.leakage_db()) : NAN)},
          {"blanked", pmt::from_double(measured ? path.blanked(d_cpi) : NAN)}});
 }
 

@@ -3,7 +3,6 @@
 
 #include "journal.h"
 #include "kernels/front_end/framer.h"
-#include "kernels/front_end/rails.h"
 #include "notices.h"
 
 namespace gr::pqradar {
@@ -26,7 +25,7 @@ public:
 
     void restart();
     /// The CPI at that position has been passed on.
-    void passed(const sample* cpi, int64_t position);
+    void passed(int64_t position);
     /// These samples have been searched in vain.
     void searched(const sample*, size_t count);
     void skipped(size_t count) { d_waited += count; }
@@ -59,7 +58,6 @@ private:
     std::array<double, drop_reason_count> d_silent_until{};
     size_t d_waited = 0, d_next_word = 0, d_gaps = 0;
     std::vector<sample> d_searched;
-    rails d_rails;
 };
 
 } // namespace gr::pqradar

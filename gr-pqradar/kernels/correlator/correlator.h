@@ -12,12 +12,13 @@ namespace gr::pqradar {
 class correlator
 {
 public:
-    correlator(const grid& grid, const simd::loops& loops)
+    /// The pulses will lie `stride` samples apart; by default, a PRI.
+    correlator(const grid& grid, const simd::loops& loops, size_t stride = 0)
         : d_grid(grid.checked()),
           d_total_weight(std::accumulate(grid.train.q.begin(), grid.train.q.end(), 0.0))
     {
         if (grid.target_band > 0)
-            d_in_pulse.emplace(grid, loops);
+            d_in_pulse.emplace(grid, stride ? stride : grid.train.pri_samples, loops);
         else
             d_filter = make_matched_filter(grid, grid.range_bins, loops);
     }

@@ -27,10 +27,10 @@ aligned_samples ramp(size_t count, double step)
 
 } // namespace
 
-in_pulse_filter::in_pulse_filter(const grid& grid, const simd::loops& loops)
+in_pulse_filter::in_pulse_filter(const grid& grid, size_t stride, const simd::loops& loops)
     : d_loops(loops),
       d_plan(grid.train, grid.target_band),
-      d_pri(grid.train.pri_samples),
+      d_stride(stride),
       d_bins(grid.range_bins),
       d_taps(grid.train.pulse_samples()),
       d_tile(tile_size(grid)),
@@ -48,7 +48,7 @@ in_pulse_filter::in_pulse_filter(const grid& grid, const simd::loops& loops)
         auto& neighbours = d_neighbours.emplace_back(stencil.offsets.size());
         for (size_t i = 0; i < neighbours.size(); i++) {
             const int offset = stencil.offsets[i];
-            neighbours[i].offset = offset * std::ptrdiff_t(grid.train.pri_samples);
+            neighbours[i].offset = offset * std::ptrdiff_t(stride);
             // This moves the band's middle to the clutter, which the filter is tuned to.
             const auto turn = std::polar(1.0, -grid.clutter_theta * offset);
             for (size_t m = 0; m < d_plan.terms; m++)
@@ -63,7 +63,8 @@ void in_pulse_filter::apply(size_t n, float gain, const sample* in, sample* cons
     const size_t terms = d_plan.terms, stride = whole_lines(d_u.size());
     const auto& neighbours = d_neighbours[stencil];
     if (n + 1 < d_plan.stencil_of.size()) // the furthest neighbour of the next pulse is new
-        fetch_early(in + d_pri + d_neighbours[d_plan.stencil_of[n + 1]].back().offset, d_u.size());
+        fetch_early(in + d_stride + d_neighbours[d_plan.stencil_of[n + 1]].back().offset,
+                    d_u.size());
     for (size_t first = 0; first < d_bins; first += d_tile) {
         const size_t count = std::min(d_tile, d_bins - first);
         d_loops.expand(

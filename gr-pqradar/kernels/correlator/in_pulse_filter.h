@@ -14,7 +14,8 @@ namespace gr::pqradar {
 class in_pulse_filter
 {
 public:
-    in_pulse_filter(const grid&, const simd::loops&);
+    /// The pulses will lie `stride` samples apart.
+    in_pulse_filter(const grid&, size_t stride, const simd::loops&);
 
     /// As matched_filter::apply for pulse n and the whole gate. The other pulses lie about `in`.
     void apply(size_t n, float gain, const sample* in, sample* const* out);
@@ -22,7 +23,7 @@ public:
 private:
     const simd::loops& d_loops;
     const in_pulse_plan d_plan;
-    const size_t d_pri, d_bins, d_taps, d_tile;
+    const size_t d_stride, d_bins, d_taps, d_tile;
     const bool d_real;
     const std::unique_ptr<matched_filter> d_filter;
     std::vector<std::vector<simd::neighbour>> d_neighbours; // by stencil

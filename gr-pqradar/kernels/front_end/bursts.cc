@@ -141,9 +141,8 @@ burst_mask::burst_mask(const train& train, const std::vector<burst>& bursts)
             d_marks[i] = d_hit[i / d_blocks] = true;
 }
 
-void burst_mask::mend(const simd::loops& loops, sample* cpi, size_t length, double doppler) const
+void burst_mask::mend(const simd::loops& loops, sample* pulses, size_t width, double doppler) const
 {
-    const size_t pri = d_train.pri_samples;
     const auto nearest_clean = [&](size_t n, size_t b, int direction) {
         std::optional<size_t> other = n;
         do
@@ -152,7 +151,7 @@ void burst_mask::mend(const simd::loops& loops, sample* cpi, size_t length, doub
         return other;
     };
     for (size_t n = 0; n < d_train.pulses(); n++)
-        for (size_t b = 0; hits(n) && b < d_blocks && b * d_block < length; b++) {
+        for (size_t b = 0; hits(n) && b < d_blocks && b * d_block < width; b++) {
             if (!at(n, b))
                 continue;
             const auto before = nearest_clean(n, b, -1), after = nearest_clean(n, b, 1);
@@ -161,13 +160,13 @@ void burst_mask::mend(const simd::loops& loops, sample* cpi, size_t length, doub
             const size_t from = before ? *before : *after, to = after.value_or(from);
             const auto share =
                 share_of_later(double(n) - double(from), double(to) - double(n), doppler);
-            const size_t count = b + 1 < d_blocks ? d_block : pri - b * d_block;
-            sample* const column = cpi + b * d_block;
-            std::fill_n(column + n * pri, count, 0);
-            loops.accumulate(as_factor(1.0 - share), floats(column + from * pri),
-                             floats(column + n * pri), count);
-            loops.accumulate(as_factor(share), floats(column + to * pri), floats(column + n * pri),
-                             count);
+            const size_t count = std::min(b + 1 < d_blocks ? d_block : width, width - b * d_block);
+            sample* const column = pulses + b * d_block;
+            std::fill_n(column + n * width, count, 0);
+            loops.accumulate(as_factor(1.0 - share), floats(column + from * width),
+                             floats(column + n * width), count);
+            loops.accumulate(as_factor(share), floats(column + to * width),
+                             floats(column + n * width), count);
         }
 }
 

@@ -27,14 +27,10 @@ public:
     burst_mask(const train&, const std::vector<burst>&);
 
     bool hits(size_t pulse) const { return d_hit[pulse]; }
-    bool covers(size_t pulse, size_t k) const
-    {
-        return at(pulse, std::min(k / d_block, d_blocks - 1));
-    }
 
-    /// The first `length` samples of each PRI at least. A block that is clean in no pulse of its
-    /// code stays as it is. Echoes at rest and at `doppler`, in rad per PRI, come out exactly.
-    void mend(const simd::loops&, sample* cpi, size_t length, double doppler) const;
+    /// `pulses` is (pulses, width). A block that is clean in no pulse of its code stays as it is.
+    /// Echoes at rest and at `doppler`, in rad per PRI, come out exactly.
+    void mend(const simd::loops&, sample* pulses, size_t width, double doppler) const;
 
 private:
     bool at(size_t pulse, size_t block) const { return d_marks[pulse * d_blocks + block]; }

@@ -86,6 +86,7 @@ void framer::restart()
     d_anchor.reset();
     d_tracker.reset();
     d_tuning = 0;
+    d_rails = {};
     d_estimate = {};
     d_next_count = 0;
     d_run = d_false_starts = 0;
@@ -217,7 +218,7 @@ framer::step framer::track(const stretch& in, int64_t position)
         d_lookahead = std::min(2 * d_lookahead, most);
         return {0, false};
     }
-    const path_estimate found = d_tracker->estimate(in);
+    const path_estimate found = d_tracker->estimate(in, d_rails);
     const auto late = d_tracker->advance();
     if (!late) {
         lose_lock({drop_reason::no_signal, position});

@@ -110,6 +110,7 @@ private:
     size_t d_false_starts = 0; // locks in a row that gave no CPI
     size_t d_run = 0;          // CPIs of this lock
     bool d_keeps_grid = false, d_left_grid = false, d_paused = false;
+    rails d_rails;
     path_estimate d_estimate;
     int64_t d_next_count = 0;
     interruption d_interruption;

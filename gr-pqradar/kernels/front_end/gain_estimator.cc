@@ -3,6 +3,7 @@
 
 #include "kernels/quantile.h"
 #include "phase_smoother.h"
+#include "stretch.h"
 
 #include <numeric>
 
@@ -212,12 +213,31 @@ void remove_products(const sample* faults,
     }
 }
 
+/// Presumming has thinned the part that is white across the pulses, which their steps show.
+double rms_phase(const std::vector<float>& phases,
+                 const aligned_samples& energies,
+                 const std::vector<float>& taper,
+                 size_t presummed)
+{
+    constexpr size_t surveyed_pulses = 256;
+    const size_t blocks = energies.size();
+    double squares = 0, total = 0;
+    for (size_t n : some_pulses(taper.size() - 1, surveyed_pulses))
+        for (size_t b = 0, i = n * blocks; b < blocks; b++, i++) {
+            const float weight = taper[n] * taper[n] * energies[b].real();
+            const float step = phases[i + blocks] - phases[i];
+            squares += weight * (phases[i] * phases[i] + float(presummed - 1) * step * step / 2);
+            total += weight;
+        }
+    return std::sqrt(squares / total);
+}
+
 } // namespace
 
 radio_gain estimate_gain(const still_mean& still,
                          const probed_pulses& probed,
                          const mover_spectrum& movers,
-                         const burst_mask& bursts,
+                         size_t presummed,
                          slow_time& doppler,
                          const simd::loops& loops)
 {
@@ -255,9 +275,6 @@ radio_gain estimate_gain(const still_mean& still,
             phases[b] = faults[n * blocks + b].imag();
             weights[b] = of_code[b].real();
         }
-        for (size_t b = 0; bursts.hits(n) && b < blocks; b++)
-            if (bursts.covers(n, b * still.block)) // what is there has another pulse's phase
-                phases[b] = weights[b] = 0;
     };
     float strongest = 0;
     for (const aligned_samples& of_code : probed.energies)
@@ -266,8 +283,8 @@ radio_gain estimate_gain(const still_mean& still,
     const double noise = (median(movers.power) + disturbed.rounding) / doppler.noise_gain();
     const auto own_share =
         float(std::min(std::pow(double(still.block) / self_reliant_block, 2), 1.0));
-    found.phase_noise =
-        smooth_phase(measured, strongest, own_share, doppler.taper, noise, found.phase);
+    smooth_phase(measured, strongest, own_share, doppler.taper, noise, found.phase);
+    found.phase_noise = rms_phase(found.phase, energies, doppler.taper, presummed);
     return found;
 }
 

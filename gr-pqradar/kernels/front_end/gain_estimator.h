@@ -8,7 +8,6 @@
 // Each side is thus a measurement of the same fault, and the two are averaged by the inverse of
 // what the movers put into them. A Wiener filter backs off where both sides are taken.
 
-#include "bursts.h"
 #include "movers.h"
 
 namespace gr::pqradar {
@@ -19,10 +18,11 @@ struct radio_gain {
     double phase_noise = 0;       ///< its rms
 };
 
+/// Each pulse stands for so many `presummed` ones.
 radio_gain estimate_gain(const still_mean&,
                          const probed_pulses&,
                          const mover_spectrum&,
-                         const burst_mask&,
+                         size_t presummed,
                          slow_time&,
                          const simd::loops&);
 

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "image.h"
 
+#include "stretch.h"
+
 namespace gr::pqradar {
 namespace {
 
-constexpr double least_turns = 4;   // in a CPI, of the ripple's square
-constexpr size_t least_pulses = 64; // fewer cannot tell the ripple from a moving echo's
-constexpr double sigmas = 3;        // noise passes it once in 8,000 CPIs
+constexpr double sigmas = 3; // noise passes it once in 8,000 CPIs
+// Of the turns' energy, in the sum of their squares. With more, only one part of the image shows.
+constexpr double most_flatness = 0.1;
+// An echo at the image's Doppler gives neighbouring blocks the same error. So many count as one.
+constexpr double alike = 4;
 
 } // namespace
 
@@ -28,59 +32,81 @@ sample image_average::image() const
     return std::norm(d_sum) > sigmas * sigmas * d_weight ? sample(d_sum / d_weight) : 0;
 }
 
-bool image_turns(const train& train, double carrier)
+image_turns::image_turns(const train& train,
+                         const path_estimate& path,
+                         const presummer& presum,
+                         size_t width)
+    : d_by_pulse(presum.thinned().train.pulses()),
+      d_undone_in_pulse(oscillator(2 * path.carrier, width))
 {
-    const double turn = std::remainder(4 * carrier * double(train.pri_samples), two_pi);
-    return std::abs(turn) * double(train.pulses()) > least_turns * two_pi;
+    aligned_samples turns =
+        oscillator(-2 * path.carrier * (double(train.pri_samples) + path.drift), train.pulses());
+    for (sample& each : turns)
+        each *= sample(std::polar(1.0, -2 * path.carrier * path.delay));
+    presum(turns.data(), d_by_pulse.data(), 1);
 }
 
-image_estimate turning_image(const train& train,
-                             pulse_reader& reader,
-                             const stretch& in,
-                             const path_estimate& path,
-                             const burst_mask& bursts,
-                             const simd::loops& loops)
+void image_turns::remove(sample image, sample* pulses, const simd::loops& loops) const
 {
-    const size_t pulses = train.pulses();
-    if (pulses < least_pulses)
-        return {};
-    struct sums {
-        double weight = 0, energy = 0;
-        std::complex<double> squares = 0;
-    };
-    // From a little before each pulse, so that the fraction of its delay cuts nothing off.
-    const size_t lead = std::min<size_t>((train.pri_samples - train.pulse_samples()) / 4, 16);
-    aligned_samples row(std::min(train.pri_samples, 2 * train.pulse_samples()));
-    std::vector<sums> by_pulse(pulses), by_code(train.code_count());
-    for (size_t n = 1; n < pulses; n++) {
-        if (bursts.hits(n) || bursts.hits(n - 1))
-            continue;
-        reader.read(in, n, std::round(path.delay + path.drift * double(n)) - double(lead), 0,
-                    row.size(), row.data());
-        const auto [re, im] = loops.dot(floats(row.data()), floats(row.data()), row.size());
-        // The taper keeps hum and moving echoes at other Dopplers out.
-        const double weight = hann(double(n), double(pulses));
-        by_pulse[n] = {weight, energy(loops, row.data(), row.size()), {re, im}};
-        sums& all = by_code[size_t(train.p[n])];
-        all.weight += weight;
-        all.energy += weight * by_pulse[n].energy;
-        all.squares += weight * by_pulse[n].squares;
+    const size_t width = d_undone_in_pulse.size();
+    aligned_samples turned(width);
+    for (size_t n = 0; n < d_by_pulse.size() && image != sample(); n++, pulses += width) {
+        loops.multiply({}, floats(pulses), floats(d_undone_in_pulse.data()), floats(turned.data()),
+                       width);
+        loops.add_conjugate(as_factor(-image * d_by_pulse[n]), floats(turned.data()),
+                            floats(pulses), floats(pulses), width);
     }
-    // Least squares, with each code's mean taken off.
+}
+
+/// Least squares on Re departures[n, b] = Re(image·turns[n]·Σ conj(s)²·exp(-2iωk)), where the turns
+/// are without each code's mean. Each block gives an estimate, and their scatter its variance.
+image_estimate image_turns::measure(const still_mean& still,
+                                    const probed_pulses& probed,
+                                    const simd::loops& loops) const
+{
+    const train& train = still.train;
+    const size_t blocks = still.blocks;
     std::complex<double> product = 0;
-    double size = 0, ripple = 0, weights = 0;
-    for (size_t n = 1; n < pulses; n++) {
-        const sums &own = by_pulse[n], &all = by_code[size_t(train.p[n])];
-        const auto squares = own.squares - all.squares / all.weight;
-        const double change = own.energy - all.energy / all.weight;
-        product += own.weight * change * squares;
-        size += own.weight * std::norm(squares);
-        ripple += own.weight * change * change;
-        weights += own.weight;
+    double information = 0, explained = 0, count = 0;
+    for (size_t code = 0; code < still.means.size(); code++) {
+        std::complex<double> mean = 0, squares = 0;
+        double total = 0, size = 0;
+        for (size_t n = 0; n < train.pulses(); n++)
+            if (still.code_of(n) == code) {
+                mean += train.q[n] * std::complex<double>(d_by_pulse[n]);
+                total += train.q[n];
+            }
+        aligned_samples ripples(blocks), turned(still.length());
+        for (size_t n = 0; n < train.pulses(); n++)
+            if (still.code_of(n) == code) {
+                const auto turn = std::complex<double>(d_by_pulse[n]) - mean / total;
+                size += train.q[n] * std::norm(turn);
+                squares += train.q[n] * turn * turn;
+                const auto weight = as_factor(train.q[n] * std::conj(turn));
+                const float* const row = floats(&probed.departures[n * blocks]);
+                float* const sums = floats(ripples.data());
+                loops.accumulate(weight, row, sums, blocks);
+                loops.add_conjugate(weight, row, sums, sums, blocks);
+            }
+        if (!(std::abs(squares) < most_flatness * size))
+            continue;
+        const sample* const scene = still.means[code].data();
+        loops.multiply({}, floats(scene), floats(d_undone_in_pulse.data()), floats(turned.data()),
+                       turned.size());
+        for (size_t b = 0, k = 0; b < blocks; b++, k += still.block) {
+            const auto [re, im] = loops.dot(floats(scene + k), floats(&turned[k]), still.block);
+            const std::complex<double> shape(re, im), ripple = ripples[b];
+            const double noise = probed.energies[code][b].real() * size;
+            if (!(noise > 0))
+                continue;
+            product += shape * size * ripple / noise;
+            information += std::norm(shape * size) / noise;
+            explained += std::norm(ripple) / noise;
+            count++;
+        }
     }
-    const auto image = product / size;
-    const double variance = (ripple / size - 2 * std::norm(image)) / weights;
-    return {image, variance};
+    const double scatter = (explained - std::norm(product) / information) / (count - 1);
+    return {product / information, alike * scatter / information};
 }
 
 } // namespace gr::pqradar

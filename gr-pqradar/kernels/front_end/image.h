@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "bursts.h"
-#include "pulse_reader.h"
+// The mixer turns a signal z into z + image·conj(z). Once a carrier offset ω has been undone, that
+// is z + image·conj(z)·exp(-2iωt), so the image of the still echoes turns against them.
+
+#include "kernels/doppler/presummer.h"
+#include "path_estimate.h"
+#include "probes.h"
 
 namespace gr::pqradar {
 
-/// The mixer has turned a signal z into z + image·conj(z).
 struct image_estimate {
     std::complex<double> value = 0;
     double variance = INFINITY;
@@ -17,7 +20,7 @@ class image_average
 {
 public:
     /// Takes in what was left of the image after `image()` had been taken out. True if that is
-    /// clear of the noise by itself, so that this CPI is worth reading again.
+    /// clear of the noise by itself, so that this CPI is worth correcting again.
     bool add(const image_estimate& left);
     /// 0 unless it is clear of the noise.
     sample image() const;
@@ -27,19 +30,19 @@ private:
     double d_weight = 0;
 };
 
-/// Whether a carrier offset turns the mixer's image against the signal. Otherwise the image of a
-/// still echo is still too, and harmless.
-bool image_turns(const train&, double carrier);
+/// exp(-2iωt) in one CPI's presummed pulses.
+class image_turns
+{
+public:
+    image_turns(const train&, const path_estimate&, const presummer&, size_t width);
 
-/// What the reader leaves of such an image.
-///
-/// With x = z + image·conj(z), a pulse's energy ripples as 2·Re(conj(image)·Σx²). Neither depends
-/// on the pulse's delay, and the energy does not depend on its phase noise.
-image_estimate turning_image(const train&,
-                             pulse_reader&,
-                             const stretch&,
-                             const path_estimate&,
-                             const burst_mask&,
-                             const simd::loops&);
+    void remove(sample image, sample* pulses, const simd::loops&) const;
+    /// By the ripple in the still echoes' amplitude, which phase noise leaves alone. It has no
+    /// weight unless the image turns.
+    image_estimate measure(const still_mean&, const probed_pulses&, const simd::loops&) const;
+
+private:
+    aligned_samples d_by_pulse, d_undone_in_pulse;
+};
 
 } // namespace gr::pqradar

@@ -31,8 +31,12 @@ struct path_estimate {
     std::vector<burst> bursts = {}; ///< of other transmitters, in order
     double noise = NAN;             ///< power a sample, in the quietest moments
     double interference = 1;        ///< the power of noise, bursts and tones over that
+    double clipped = 0;             ///< the share of the samples at a rail, outside bursts
+    double full_scale = 1;          ///< the converter's
 
-    /// Against full scale; NaN if there is no direct path.
+    /// A level against 1, as one against full scale.
+    double dbfs(double level_db) const { return level_db - decibels(full_scale * full_scale); }
+    /// Against 1; NaN if there is no direct path.
     double leakage_db() const { return level > 0 ? decibels(level * level) : NAN; }
     /// By how much the transmitter's carrier and clock are fast.
     double offset_hz(const train& sent) const { return carrier / two_pi * sent.sample_rate; }

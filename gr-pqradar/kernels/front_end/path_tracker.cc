@@ -237,7 +237,20 @@ double path_tracker::fit_carrier() const
     return (fit_line(points, -taken_out, least_turn).slope + taken_out) / pri;
 }
 
-path_estimate path_tracker::estimate(const stretch& cpi)
+void path_tracker::survey_rails(const stretch& cpi,
+                                const std::vector<burst>& bursts,
+                                rails& converter)
+{
+    constexpr size_t surveyed_pulses = 32;
+    const burst_mask mask(d_train, bursts);
+    std::vector<stretch> pris;
+    for (size_t n : some_pulses(d_train.pulses(), surveyed_pulses))
+        if (!mask.hits(n))
+            pris.push_back({cpi.data + n * d_train.pri_samples, d_train.pri_samples});
+    d_clipped = converter.survey(pris);
+}
+
+path_estimate path_tracker::estimate(const stretch& cpi, rails& converter)
 {
     const size_t pulses = d_train.pulses(), pri = d_train.pri_samples;
     path_estimate found;
@@ -250,6 +263,10 @@ path_estimate path_tracker::estimate(const stretch& cpi)
         read(cpi, n, d_reader.drifts ? d_pulses[n].expected_delay : whole, d_scene.length(), out);
     };
     find_bursts(d_train, d_loops, read_again, d_residuals.data(), found);
+    if (d_since_learning == 0)
+        survey_rails(cpi, found.bursts, converter);
+    found.clipped = d_clipped;
+    found.full_scale = converter.full_scale();
     const double heard = found.interference * found.noise + d_reader.spurs().tones();
     // The survey's is the finer measure, unless it has heard nothing but bursts.
     if (d_reader.spurs().noise() < burst_factor * found.noise)

@@ -7,6 +7,7 @@
 #include "echo_nulls.h"
 #include "line_fit.h"
 #include "pulse_reader.h"
+#include "rails.h"
 
 namespace gr::pqradar {
 
@@ -30,7 +31,7 @@ public:
     /// What is usual, by the CPI before or else by the first pulses.
     const pulse_habits& habits() const { return d_habits; }
     /// Ends a CPI that has been followed.
-    path_estimate estimate(const stretch& cpi);
+    path_estimate estimate(const stretch& cpi, rails&);
     /// After that: by how many samples the next CPI starts late, through drift. Nothing if the path
     /// has left the scene's first samples.
     std::optional<int64_t> advance();
@@ -44,6 +45,7 @@ private:
     std::vector<double> weights(size_t pulses) const;
     line fit_delay(size_t pulses) const;
     double fit_carrier() const;
+    void survey_rails(const stretch&, const std::vector<burst>&, rails&);
 
     const simd::loops& d_loops;
     const train& d_train;
@@ -56,6 +58,7 @@ private:
     delay_loop d_loop, d_loop_at_end;
     double d_noise = NAN, d_noise_at = NAN; // the lowest of late, and the direct path's power then
     size_t d_since_learning = 0;            // samples
+    double d_clipped = 0;
 
     std::vector<followed_pulse> d_pulses;
     std::vector<float> d_residuals; // (pulses, blocks)

@@ -81,34 +81,26 @@ batch smoothed(const batch& sums, const batch& weights, float step, float own_sh
 
 } // namespace
 
-double smooth_phase(const measured_phases& measured,
-                    float highest_weight,
-                    float own_share,
-                    const std::vector<float>& taper,
-                    double noise,
-                    std::vector<float>& phases)
+void smooth_phase(const measured_phases& measured,
+                  float highest_weight,
+                  float own_share,
+                  const std::vector<float>& taper,
+                  double noise,
+                  std::vector<float>& phases)
 {
     using rows = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
     const auto pulses = Index(taper.size()), blocks = Index(phases.size()) / pulses;
     const float scale = 1 / highest_weight;
     const float step = step_variance(measured, scale, taper, blocks, float(noise / 2 * scale));
     rows given_sums = rows::Zero(batch_size, blocks), given_weights = given_sums;
-    double squares = 0, total = 0;
     for (Index first = 0; first < pulses; first += batch_size) {
         const Index count = std::min(batch_size, pulses - first);
-        by_pulse counts = by_pulse::Zero();
-        for (Index i = 0; i < count; i++) {
+        for (Index i = 0; i < count; i++)
             measured(size_t(first + i), &given_sums(i, 0), &given_weights(i, 0));
-            counts[i] = std::pow(taper[size_t(first + i)], 2.0f);
-        }
-        const batch weights = scale * given_weights;
-        const batch found = smoothed(scale * given_sums, weights, step, own_share);
+        const batch found = smoothed(scale * given_sums, scale * given_weights, step, own_share);
         Eigen::Map<rows>(phases.data(), pulses, blocks).middleRows(first, count) =
             found.topRows(count);
-        squares += (counts * (weights * found.square()).rowwise().sum()).sum();
-        total += (counts * weights.rowwise().sum()).sum();
     }
-    return std::sqrt(squares / total);
 }
 
 } // namespace gr::pqradar

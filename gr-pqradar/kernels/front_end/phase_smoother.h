@@ -13,13 +13,13 @@ namespace gr::pqradar {
 /// Writes each block's phase in that pulse times its weight, and that weight: its still energy.
 using measured_phases = std::function<void(size_t pulse, float* phases, float* weights)>;
 
-/// Fills `phases` (pulses, blocks) in rad, and gives their rms. Pulses count by their `taper`.
+/// Fills `phases` (pulses, blocks) in rad. Pulses count by their `taper`.
 /// A block has `own_share` of its due weight in its own phase. `noise` is the power in a sample.
-double smooth_phase(const measured_phases&,
-                    float highest_weight,
-                    float own_share,
-                    const std::vector<float>& taper,
-                    double noise,
-                    std::vector<float>& phases);
+void smooth_phase(const measured_phases&,
+                  float highest_weight,
+                  float own_share,
+                  const std::vector<float>& taper,
+                  double noise,
+                  std::vector<float>& phases);
 
 } // namespace gr::pqradar

@@ -56,10 +56,6 @@ void pulse_reader::read(
     const size_t length = count + 2 * reach;
     const sample* heard = d_spurs.cancel(in, start, first, row, length);
     in.fetch_early(first + int64_t(d_pri), turned);
-    if (image != sample()) {
-        d_loops.add_conjugate(as_factor(-image), floats(heard), floats(heard), floats(row), length);
-        heard = row;
-    }
     if (heard + reach != out)
         std::copy(heard + reach + exact, heard + reach + count, out + exact);
     if (d_carrier != 0) {

@@ -5,8 +5,8 @@
 
 namespace gr::pqradar {
 
-/// Gives one channel's PRIs as a perfect radio would have: without spurs and the mixer's image, at
-/// no carrier offset, and with the direct path on the first sample.
+/// Gives one channel's PRIs as a perfect radio would have: without spurs, at no carrier offset,
+/// and with the direct path on the first sample.
 class pulse_reader
 {
 public:
@@ -14,8 +14,6 @@ public:
 
     /// Before the reading of so many PRIs. Spurs are looked for again from time to time.
     void begin(const stretch&, size_t pulses);
-    /// Has the next `begin` look for them.
-    void forget_spurs() { d_until_survey = 0; }
     /// The offset in rad a sample that is undone.
     void tune(double carrier);
     /// The first `count` samples of PRI n, which comes `delay` samples late. Only the first `exact`
@@ -24,7 +22,6 @@ public:
 
     const spur_canceller& spurs() const { return d_spurs; }
 
-    sample image = 0;    ///< the mixer has turned a signal z into z + image·conj(z)
     bool drifts = false; ///< whether the delay changes from pulse to pulse
 
 private:

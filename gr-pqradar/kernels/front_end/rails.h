@@ -19,8 +19,6 @@ public:
     /// Where it has clipped. Until then 1, or for counts the smallest usual converter that holds
     /// them.
     double full_scale() const { return d_full_scale; }
-    /// A level against 1, as one against full scale.
-    double dbfs(double level_db) const { return level_db - 20 * std::log10(d_full_scale); }
 
 private:
     double d_full_scale = 1;

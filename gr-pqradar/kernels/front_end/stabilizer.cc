@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stabilizer.h"
 
-#include "image.h"
 #include "kernels/quantile.h"
 
 #include <numeric>
@@ -12,12 +11,9 @@ namespace {
 // The still echoes must have four times the energy of all else that overlaps them. Otherwise the
 // gain would follow noise, or a moving echo.
 constexpr double least_still_share = 0.8;
-constexpr double least_gain = 0.1;      // a pulse with less holds no echo
-constexpr double margin_db = 30;        // of the direct path under the strongest echo
-constexpr double most_path_delay = 1.5; // samples; a later path is not at range zero
-// In samples. Less is not worth the ringing that a fractional delay gives to unshaped chips.
-constexpr double least_delay = 0.03;
-constexpr size_t surveyed_pulses = 64;
+constexpr double least_gain = 0.1;        // a pulse with less holds no echo
+constexpr double margin_db = 30;          // of the direct path under the strongest echo
+constexpr double most_path_delay = 1.5;   // samples; a later path is not at range zero
 constexpr double usual_floor = 1.35;      // over the noise, with what 1° of phase noise leaves
 constexpr double least_mended = 1.5;      // of the floor; less is no other transmitter
 constexpr size_t least_floor_pulses = 64; // with fewer, still echoes fill most rows of the map
@@ -29,17 +25,13 @@ const char* const no_reference = "no still echo stands out from the noise and th
 const char* const missing_pulse = "a pulse is missing";
 const char* const stepped = "the gain or the phase has stepped";
 
-/// Some PRIs that no burst has hit.
-std::vector<stretch> clean_pris(const train& train, const sample* cpi, const burst_mask& bursts)
+train packed(train thinned, size_t width)
 {
-    std::vector<stretch> pris;
-    for (size_t n : some_pulses(train.pulses(), surveyed_pulses))
-        if (!bursts.hits(n))
-            pris.push_back({cpi + n * train.pri_samples, train.pri_samples});
-    return pris;
+    thinned.pri_samples = width;
+    return thinned;
 }
 
-/// In rad per PRI; 0 if no mover stands out.
+/// In rad from one of its pulses to the next, within ±π; 0 if no mover stands out.
 double strongest_doppler(const mover_spectrum& movers)
 {
     constexpr float least_snr = 10; // in the probe, which is about 30 dB in the map
@@ -51,18 +43,15 @@ double strongest_doppler(const mover_spectrum& movers)
     const double between =
         parabola_peak(std::sqrt(power[(peak + rows - 1) % rows]), std::sqrt(power[peak]),
                       std::sqrt(power[(peak + 1) % rows]));
-    return two_pi * (double(peak) + between) / double(rows);
+    return std::remainder(two_pi * (double(peak) + between) / double(rows), two_pi);
 }
 
 /// The floor of a few range cells of the map, as the power of noise in a sample.
-double map_floor(const train& train,
-                 const sample* cpi,
-                 size_t width,
-                 slow_time& doppler,
-                 const simd::loops& loops)
+double
+map_floor(const train& train, const sample* cpi, slow_time& doppler, const simd::loops& loops)
 {
     constexpr size_t cells = 4, chips_apart = 4;
-    const size_t length = train.pulse_samples();
+    const size_t length = train.pulse_samples(), width = train.pri_samples;
     std::vector<std::vector<sample>> pulses;
     for (size_t code = 0; code < train.code_count(); code++)
         pulses.push_back(train.pulse(0, code));
@@ -71,8 +60,8 @@ double map_floor(const train& train,
         for (size_t cell = 0; cell < cells; cell++) {
             const size_t lag =
                 std::min((cell + 1) * chips_apart * train.samples_per_chip, width - length);
-            columns[cell][n] = sample(inner(loops, pulses[size_t(train.p[n])].data(),
-                                            cpi + n * train.pri_samples + lag, length));
+            columns[cell][n] = sample(
+                inner(loops, pulses[size_t(train.p[n])].data(), cpi + n * width + lag, length));
         }
     double floor = 0;
     for (const aligned_samples& column : columns)
@@ -82,12 +71,14 @@ double map_floor(const train& train,
 
 } // namespace
 
-stabilizer::stabilizer(const grid& gate, const simd::loops& loops)
-    : d_train(gate.train.checked()),
-      d_width(std::min(gate.range_start + gate.range_bins + d_train.pulse_samples() - 1,
-                       d_train.pri_samples)),
+stabilizer::stabilizer(const grid& grid, const simd::loops& loops)
+    : d_train(grid.train.checked()),
+      d_width(gate_width(grid)),
       d_loops(loops),
-      d_probed(d_train, loops)
+      d_presum(grid, loops),
+      d_packed(packed(thinned().train, d_width)),
+      d_aligner(grid, loops),
+      d_probed(d_packed, loops)
 {
     const train& train = d_train;
     std::vector<size_t> uses(train.code_count());
@@ -102,8 +93,7 @@ stabilizer::stabilizer(const grid& gate, const simd::loops& loops)
 void stabilizer::interrupt()
 {
     d_tracker.reset();
-    for (pulse_reader& reader : d_readers)
-        reader.forget_spurs();
+    d_aligner.interrupt();
 }
 
 /// As the synchronizer would. Range zero stays where the stream has it.
@@ -125,7 +115,7 @@ path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacl
         const bool is_step = why == drop_reason::gain_step || why == drop_reason::phase_step;
         obstacle = is_step ? stepped : why == drop_reason::not_finite ? not_finite : missing_pulse;
     }
-    path_estimate path = d_tracker->estimate(cpi);
+    path_estimate path = d_tracker->estimate(cpi, d_rails);
     if (!has_path)
         path.carrier = path.drift = path.level = 0;
     if (path.drift == 0)
@@ -136,29 +126,54 @@ path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacl
     return path;
 }
 
-void stabilizer::align(pulse_reader& reader,
-                       const stretch& in,
-                       const path_estimate& path,
-                       const burst_mask& bursts,
-                       sample* out)
+slow_time& stabilizer::transform(size_t columns)
 {
-    const size_t pri = d_train.pri_samples;
-    reader.tune(path.carrier);
-    reader.drifts = path.drift != 0;
-    const double first = reader.drifts || std::abs(path.delay) > least_delay ? path.delay : 0;
-    for (size_t n = 0; n < d_train.pulses(); n++)
-        reader.read(in, n, first + path.drift * double(n), d_width, d_width, out + n * pri);
-    bursts.mend(d_loops, out, d_width, 0);
-}
-
-mover_spectrum stabilizer::find_movers(const still_mean& still)
-{
-    d_probed.measure(still);
     if (d_transforms.size() > most_transforms)
         d_transforms.clear();
-    return {d_probed,
-            d_transforms.try_emplace(still.blocks, d_train, still.blocks, d_loops).first->second,
-            d_loops};
+    return d_transforms.try_emplace(columns, d_packed, columns, d_loops).first->second;
+}
+
+stabilizer::measurement stabilizer::measure(const sample* pulses)
+{
+    still_mean still(d_packed, pulses, d_loops);
+    d_probed.measure(still);
+    mover_spectrum movers(d_probed, transform(still.blocks), d_loops);
+    return {std::move(still), std::move(movers)};
+}
+
+/// Mends, presums, and takes the image out. `spare` may be written, and may be `gates`.
+stabilizer::measurement stabilizer::clean(const sample* gates,
+                                          sample* spare,
+                                          const path_estimate& path,
+                                          image_average& average,
+                                          sample* out)
+{
+    const image_turns turns(d_train, path, d_presum, d_width);
+    const sample known = average.image();
+    const auto presum = [&](const sample* from) {
+        d_presum(from, out, d_width);
+        turns.remove(known, out, d_loops);
+    };
+    if (path.bursts.empty()) {
+        presum(gates);
+    } else {
+        // The first mending only serves to find the strongest mover, which the second keeps whole.
+        const burst_mask bursts(d_train, path.bursts);
+        if (spare != gates)
+            std::copy_n(gates, d_train.pulses() * d_width, spare);
+        bursts.mend(d_loops, spare, d_width, 0);
+        d_presum(spare, out, d_width);
+        const double doppler = strongest_doppler(measure(out).movers) / double(d_presum.factor());
+        bursts.mend(d_loops, spare, d_width, doppler);
+        presum(spare);
+    }
+    measurement found = measure(out);
+    if (!(found.still.still_share > least_still_share) ||
+        !average.add(path.carrier == 0 ? found.movers.image
+                                       : turns.measure(found.still, d_probed, d_loops)))
+        return found;
+    turns.remove(average.image() - known, out, d_loops);
+    return measure(out);
 }
 
 /// The phase runs straight from the middle of one block to the next. Beyond the still echoes it is
@@ -168,8 +183,7 @@ void stabilizer::undo(const radio_gain& gain, const still_mean& still, sample* c
     const size_t block = still.block, blocks = still.blocks;
     const size_t head = block / 2, tail = head + (blocks - 1) * block;
     aligned_samples knots(blocks);
-    for (size_t n = 0; n < d_train.pulses(); n++, cpi += d_train.pri_samples) {
-        fetch_early(cpi + d_train.pri_samples, d_width);
+    for (size_t n = 0; n < d_packed.pulses(); n++, cpi += d_width) {
         const float scale = 1 / (1 + gain.amplitude[n]);
         const auto undone = [scale](float phase) { // exp(-i·phase), exact enough up to 30°
             const float square = phase * phase;
@@ -185,88 +199,68 @@ void stabilizer::undo(const radio_gain& gain, const still_mean& still, sample* c
     }
 }
 
+/// Mending adds noise and chops the movers a little, and a tone leaves the oscillator's noise.
+double stabilizer::floor_over_noise(const measurement& found, const path_estimate& path)
+{
+    slow_time& doppler = transform(found.still.blocks);
+    const double floor = d_packed.pulses() < least_floor_pulses
+                             ? median(found.movers.power) / doppler.noise_gain() /
+                                   (1 - std::min(path.blanked(d_train.cpi_samples()), 0.9))
+                             : map_floor(d_packed, found.still.cpi, doppler, d_loops) / usual_floor;
+    return std::max(floor * double(d_presum.factor()) / path.noise, 1.0);
+}
+
 radio_report stabilizer::operator()(const sample* const* in,
                                     sample* const* out,
                                     size_t channels,
-                                    std::optional<path_estimate> given)
+                                    std::optional<path_estimate> given,
+                                    bool is_aligned)
 {
-    const size_t samples = d_train.cpi_samples();
     radio_report report;
-    const auto pass_unchanged = [&](const char* obstacle) {
-        for (size_t channel = 0; channel < channels; channel++)
-            std::copy_n(in[channel], samples, out[channel]);
-        return radio_report{obstacle};
-    };
-    if (!d_repeats_every_code && !given)
-        return pass_unchanged(too_few_pulses);
-    report.path = given ? std::move(*given) : estimate_path({in[0], samples}, report.obstacle);
-    const path_estimate& path = report.path;
+    if (given)
+        report.path = std::move(*given);
+    else if (d_repeats_every_code)
+        report.path = estimate_path({in[0], d_train.cpi_samples()}, report.obstacle);
     if (report.obstacle == not_finite)
-        return pass_unchanged(not_finite);
-    const burst_mask bursts(d_train, path.bursts);
+        report.path = {};
+    const path_estimate& path = report.path;
 
-    while (d_readers.size() < channels)
-        d_readers.emplace_back(d_train, d_loops);
     d_images.resize(channels);
-    std::optional<still_mean> still;
-    std::optional<mover_spectrum> movers;
-    double doppler_mended = 0;
-    for (size_t channel = channels; channel-- > 0;) { // so that those two end as channel 0's
-        pulse_reader& reader = d_readers[channel];
-        image_average& image = d_images[channel];
-        const stretch cpi{in[channel], samples};
-        const auto measure = [&] {
-            reader.image = image.image();
-            align(reader, cpi, path, bursts, out[channel]);
-            movers = find_movers(still.emplace(d_train, out[channel], d_width, d_loops));
-            if (path.bursts.empty() || (doppler_mended = strongest_doppler(*movers)) == 0)
-                return;
-            bursts.mend(d_loops, out[channel], d_width, doppler_mended);
-            movers = find_movers(still.emplace(d_train, out[channel], d_width, d_loops));
-        };
-        reader.begin(cpi, d_train.pulses());
-        reader.image = image.image();
-        const bool turns = image_turns(d_train, path.carrier);
-        if (turns)
-            image.add(turning_image(d_train, reader, cpi, path, bursts, d_loops));
-        measure();
-        if (!turns && still->still_share > least_still_share && image.add(movers->image))
-            measure();
+    d_gates.resize(d_presum.factor() > 1 ? d_train.pulses() * d_width : 0);
+    std::optional<measurement> found;
+    for (size_t channel = channels; channel-- > 0;) { // so that it ends as channel 0's
+        sample* const spare = d_gates.empty() ? out[channel] : d_gates.data();
+        if (!is_aligned)
+            d_aligner(channel, in[channel], path, spare);
+        const sample* const gates = is_aligned ? in[channel] : spare;
+        if (report.obstacle == not_finite)
+            d_presum(gates, out[channel], d_width);
+        else
+            found.emplace(clean(gates, spare, path, d_images[channel], out[channel]));
     }
+    if (!found)
+        return report;
 
-    report.clipped = d_rails.survey(clean_pris(d_train, in[0], bursts));
-    report.converter = d_rails;
-    slow_time& doppler = d_transforms.at(still->blocks);
+    const still_mean& still = found->still;
     if (!d_repeats_every_code) // that pulse would be its own reference
         report.obstacle = too_few_pulses;
-    else if (!(still->still_share > least_still_share))
+    else if (!(still.still_share > least_still_share))
         report.obstacle = no_reference;
     else if (std::any_of(d_probed.gains.begin(), d_probed.gains.end(),
                          [](sample gain) { return !(std::abs(1.0f + gain) > least_gain); }))
         report.obstacle = missing_pulse;
-    const radio_gain gain =
-        report.obstacle ? radio_gain{{}, {}, NAN}
-                        : estimate_gain(*still, d_probed, *movers, bursts, doppler, d_loops);
-    report.phase_noise = gain.phase_noise;
-    if (!report.obstacle &&
-        !std::isfinite(gain.phase_noise)) // the samples are too small for floats
-        report.obstacle = no_reference;
-    for (size_t channel = 0; channel < channels && !report.obstacle && !gain.amplitude.empty();
-         channel++) {
-        undo(gain, *still, out[channel]);
-        // Once more, from pulses that are now without phase noise.
-        bursts.mend(d_loops, out[channel], still->length(), doppler_mended);
+    if (!report.obstacle) {
+        const radio_gain gain = estimate_gain(still, d_probed, found->movers, d_presum.factor(),
+                                              transform(still.blocks), d_loops);
+        report.phase_noise = gain.phase_noise;
+        if (!std::isfinite(gain.phase_noise)) // the samples are too small for floats
+            report.obstacle = no_reference;
+        else if (!gain.amplitude.empty())
+            for (size_t channel = 0; channel < channels; channel++)
+                undo(gain, still, out[channel]);
     }
-
-    // Mending adds noise and chops the movers a little, and a tone leaves the oscillator's noise.
-    if (path.interference > least_mended && path.noise > 0) {
-        const double floor =
-            d_train.pulses() < least_floor_pulses
-                ? median(movers->power) / doppler.noise_gain() /
-                      (1 - std::min(path.blanked(samples), 0.9))
-                : map_floor(d_train, out[0], d_width, doppler, d_loops) / usual_floor;
-        report.interference = std::max(floor / path.noise, 1.0);
-    }
+    if (path.interference > least_mended && path.noise > 0)
+        report.interference = floor_over_noise(*found, path);
     return report;
 }
 

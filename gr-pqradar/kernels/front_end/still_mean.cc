@@ -53,12 +53,10 @@ size_t still_length(const train& train, const std::vector<aligned_samples>& mean
 
 } // namespace
 
-still_mean::still_mean(const pqradar::train& train,
-                       const sample* cpi,
-                       size_t width,
-                       const simd::loops& loops)
+still_mean::still_mean(const pqradar::train& train, const sample* cpi, const simd::loops& loops)
     : train(train), cpi(cpi)
 {
+    const size_t width = train.pri_samples;
     const auto surveyed = some_pulses(train.pulses(), surveyed_pulses);
     const size_t wanted = still_length(train, weighted_means(*this, surveyed, width, loops));
     block = std::min(wanted / usual_blocks / least_block * least_block,

@@ -8,7 +8,7 @@ namespace gr::pqradar {
 /// A CPI whose offsets have been undone, and each code's mean pulse in it. The mean is weighted by
 /// Q, so it is the map's row at rest and holds no mover.
 struct still_mean {
-    still_mean(const train&, const sample* cpi, size_t width, const simd::loops&);
+    still_mean(const train&, const sample* cpi, const simd::loops&);
 
     const sample* pulse(size_t n) const { return cpi + n * train.pri_samples; }
     size_t code_of(size_t n) const { return size_t(train.p[n]); }

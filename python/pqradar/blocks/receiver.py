@@ -12,8 +12,8 @@ from ..waveforms.compare import check_switch
 from ..waveforms.grid import MapGrid, switched
 from ..waveforms.train import PulseTrain
 from .plumbing.fixed_grid import FixedGrid
-from .train_stabilizer import gated_stabilizer
-from .train_synchronizer import train_synchronizer
+from .train_stabilizer import map_stabilizer, train_stabilizer
+from .train_synchronizer import gated_synchronizer, train_synchronizer
 
 
 def streams(count: int) -> Any:
@@ -45,8 +45,16 @@ class receiver(gr.hier_block2, FixedGrid):
         super().__init__("receiver", streams(channels), streams(channels * antennas))
         self.message_port_register_hier_out("status")
         self.grid = grid
+        synchronize = checks.flag("synchronize", synchronize)
+        is_placed = offset is not None or start_time is not None
+        # A gate that ends within the PRI lets the stages drop the rest early.
+        last_sample = grid.range_start + grid.range_bins + grid.train.pulse_samples - 1
+        is_gated = checks.flag("stabilize", stabilize) and last_sample <= grid.train.pri_samples
         self.synchronizer: train_synchronizer | None = None
-        if checks.flag("synchronize", synchronize) or offset is not None or start_time is not None:
+        self.stabilizer: train_stabilizer | None = None
+        if is_gated and synchronize and not is_placed:
+            self.synchronizer = gated_synchronizer(grid, channels, margin_db)
+        elif synchronize or is_placed:
             self.synchronizer = train_synchronizer(
                 grid.train,
                 channels=channels,
@@ -54,16 +62,25 @@ class receiver(gr.hier_block2, FixedGrid):
                 offset=offset,
                 start_time=start_time,
             )
-        stabilize = checks.flag("stabilize", stabilize)
-        self.stabilizer = gated_stabilizer(grid, channels) if stabilize else None
+        if is_gated:
+            takes_gates = isinstance(self.synchronizer, gated_synchronizer)
+            self.stabilizer = map_stabilizer(grid, channels, takes_gates)
+        elif stabilize:
+            self.stabilizer = train_stabilizer(grid.train, channels)
+
         stages = [stage for stage in (self.synchronizer, self.stabilizer) if stage]
         for first, second in pairwise([*stages, self]):
             self.msg_connect(first, "status", second, "status")
-        self._map_stages = [native.map_stage(native_grid(grid)) for _ in range(channels)]
-        for channel, last in enumerate(self._map_stages):
-            self.connect((self, channel), *((stage, channel) for stage in stages), last)
-            for antenna in range(antennas):
-                self.connect((last, antenna), (self, channel * antennas + antenna))
+        self._map_stages = [
+            native.map_stage(native_grid(grid)) for _ in range(0 if is_gated else channels)
+        ]
+        for channel in range(channels):
+            own_stage = self._map_stages[channel : channel + 1]
+            self.connect((self, channel), *((stage, channel) for stage in stages), *own_stage)
+        for port in range(channels * antennas):
+            channel, antenna = divmod(port, antennas)
+            maps = (self.stabilizer, port) if is_gated else (self._map_stages[channel], antenna)
+            self.connect(maps, (self, port))
 
     def set_train(self, train: PulseTrain) -> None:
         """Announces the transmitter's switch. Only a synchronizer needs telling."""
@@ -73,5 +90,5 @@ class receiver(gr.hier_block2, FixedGrid):
             self.synchronizer.set_train(train)
 
     def dropped_cpis(self) -> int:
-        stages = self.synchronizer, self.stabilizer, self._map_stages[0]
+        stages = self.synchronizer, self.stabilizer, *self._map_stages[:1]
         return sum(stage.dropped_cpis() for stage in stages if stage)

@@ -8,7 +8,7 @@ from typing import Any
 import pmt
 
 from .. import checks
-from ..native import native, native_train
+from ..native import native, native_grid, native_train
 from ..waveforms.grid import MapGrid
 from ..waveforms.train import PulseTrain
 
@@ -42,19 +42,18 @@ class train_stabilizer(native.train_stabilizer):
     def __init__(self, train: PulseTrain, channels: int = 1) -> None:
         sent = native_train(train)
         channels = checks.whole("channels", channels, 1, checks.MAX_CHANNELS)
-        super().__init__(sent, channels, train.pri_samples)
+        super().__init__(sent, channels)
 
     def report(self) -> dict[str, Any]:
         """What it has measured in the newest CPI; empty before the first."""
         return pmt.to_python(native.stabilizer_report(self)) or {}
 
 
-class gated_stabilizer(train_stabilizer):
-    """For `receiver`: it writes only those samples of each PRI that go into the grid's maps."""
+class map_stabilizer(train_stabilizer):
+    """For `receiver`: it works only on what goes into the grid's maps, and makes those too."""
 
-    def __init__(self, grid: MapGrid, channels: int) -> None:
-        lags = grid.range_start + grid.range_bins
-        native.train_stabilizer.__init__(self, native_train(grid.train), channels, lags)
+    def __init__(self, grid: MapGrid, channels: int, takes_gates: bool) -> None:
+        native.train_stabilizer.__init__(self, native_grid(grid), channels, takes_gates)
 
 
 def describe_radio(report: Mapping[str, Any]) -> str:

@@ -8,9 +8,10 @@ import numpy as np
 from .. import checks
 from ..analysis.diagnosis import why_no_lock
 from ..checks import Array
-from ..native import native, native_train
+from ..native import native, native_grid, native_train
 from ..waveforms.compare import check_switch
 from ..waveforms.design import Design
+from ..waveforms.grid import MapGrid
 from ..waveforms.train import PulseTrain
 
 
@@ -65,3 +66,12 @@ class train_synchronizer(native.train_synchronizer):
         """Announces the transmitter's switch, which is followed once it shows on the air."""
         check_switch(self._train, train)
         super().set_train(native_train(train))
+
+
+class gated_synchronizer(train_synchronizer):
+    """For `receiver`: it sends only what a `map_stabilizer` needs of each PRI."""
+
+    def __init__(self, grid: MapGrid, channels: int, margin_db: float) -> None:
+        margin_db = checks.number("margin_db", margin_db, 0, 100)
+        native.train_synchronizer.__init__(self, native_grid(grid), channels, margin_db)
+        self._train = grid.train

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pqradar/train_synchronizer.h>
+
+namespace gr::pqradar {
+
+/// For `receiver`: of each CPI it sends only the aligned gates that this grid needs, while they are
+/// still in the cache.
+train_synchronizer::sptr make_gated_synchronizer(const grid&, size_t channels, double margin_db);
+
+} // namespace gr::pqradar
