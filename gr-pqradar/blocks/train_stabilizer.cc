@@ -93,7 +93,7 @@ public:
             {"clipped", pmt::from_double(path.clipped)},
             {"noise_db", pmt::from_double(path.dbfs(decibels(path.noise)))},
             {"leakage_db", pmt::from_double(path.dbfs(path.leakage_db()))},
-            {"blanked", pmt::from_double(path.blanked(d_train.cpi_samples()))},
+            {"blanked", pmt::from_double(path.blanked)},
             {"interference_db", pmt::from_double(decibels(interference))},
         });
     }
@@ -128,7 +128,7 @@ private:
         lock.unlock();
         if (next.obstacle && !std::exchange(d_said_aside, true))
             d_logger->warn("the radio's faults are left in: {}", next.obstacle);
-        const double blanked = next.path.blanked(d_train.cpi_samples());
+        const double blanked = next.path.blanked;
         add_row({{"cpi", d_in.count()},
                  {"stabilized", !next.obstacle},
                  {"leakage_db", next.path.dbfs(next.path.leakage_db())},

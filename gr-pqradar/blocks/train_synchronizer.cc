@@ -43,8 +43,10 @@ public:
           d_record(d_train.pulses() * gate_width(gate)),
           d_offset(int64_t(offset.value_or(0))),
           d_start_time(start_time),
-          d_framer(
-              d_train, offset || start_time ? std::nullopt : std::optional(margin_db), simd_path()),
+          d_framer(d_train,
+                   gate_width(gate),
+                   offset || start_time ? std::nullopt : std::optional(margin_db),
+                   simd_path()),
           d_window(*this, d_framer.most_samples_needed(), d_train.cpi_samples()),
           d_out(*this, d_record),
           d_clock(d_train.sample_rate, most_time_jitter),
@@ -189,7 +191,8 @@ private:
             d_aligner->interrupt();
         for (size_t channel = 0; channel < size_t(output_signature()->max_streams()); channel++)
             if (d_aligner)
-                (*d_aligner)(channel, d_window.data(channel), d_framer.estimate(), out[channel]);
+                (*d_aligner)(channel, d_window.data(channel), d_framer.estimate(), out[channel],
+                             channel == 0 ? &d_framer.reader() : nullptr);
             else
                 std::copy_n(d_window.data(channel), d_record, out[channel]);
     }

@@ -109,7 +109,7 @@ void test_framer(const simd::loops& loops)
             stream[77 + 300 * n + l] += sample(5.0 * sent.code(0, size_t(sent.p[n % 8]))[l]);
     stream.erase(stream.begin() + 8000, stream.begin() + 8001); // within the fourth CPI
 
-    framer finder(sent, 30, loops);
+    framer finder(sent, sent.pri_samples, 30, loops);
     std::vector<size_t> starts;
     for (size_t at = 0; at + finder.samples_needed() <= stream.size();) {
         const auto step = finder.next(&stream[at], int64_t(at));
@@ -147,7 +147,7 @@ void test_stabilizer(const simd::loops& loops)
     sample* out = mended.data();
     const radio_report report = stabilizer({sent, 0, sent.pri_samples}, loops)(&in, &out, 1, {});
     expect(!report.obstacle && std::abs(report.path.carrier - 1e-3) < 1e-6, "carrier", loops);
-    expect(std::abs(report.path.blanked(heard.size()) - 900.0 / 7919) < 0.02, "bursts", loops);
+    expect(std::abs(report.path.blanked - 900.0 / 7919) < 0.02, "bursts", loops);
 
     const grid cells{sent, 0, 40, 64, 1.5};
     const auto found = map_of(cells, mended, loops), wanted = map_of(cells, perfect, loops);

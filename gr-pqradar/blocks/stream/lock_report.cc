@@ -58,7 +58,7 @@ void lock_report::add_row(double time, int reason, double gain_db)
                        {"paused", d_framer.paused()},
                        {"fit", path.fit},
                        {"leakage_db", path.dbfs(path.leakage_db())},
-                       {"blanked", path.blanked(d_cpi)},
+                       {"blanked", path.blanked},
                        {"interference_db", decibels(path.interference)},
                        {"offset_hz", path.offset_hz(sent)},
                        {"clock_ppm", path.clock_ppm(sent)}});
@@ -122,7 +122,7 @@ std::optional<pmt::pmt_t> lock_report::update()
          {"dropped_cpis", pmt::from_uint64(d_dropped)},
          {"drops", drops},
          {"leakage_db", pmt::from_double(measured ? path.dbfs(path.leakage_db()) : NAN)},
-         {"blanked", pmt::from_double(measured ? path.blanked(d_cpi) : NAN)}});
+         {"blanked", pmt::from_double(measured ? path.blanked : NAN)}});
 }
 
 bool lock_report::has_waited() const

@@ -12,7 +12,8 @@ namespace {
 // Interned once, since each CPI has this tag.
 const std::array path_keys{pmt::mp("delay"),      pmt::mp("offset_hz"), pmt::mp("clock_ppm"),
                            pmt::mp("leakage_db"), pmt::mp("fit"),       pmt::mp("interference_db"),
-                           pmt::mp("noise_db"),   pmt::mp("clipped"),   pmt::mp("full_scale")};
+                           pmt::mp("noise_db"),   pmt::mp("blanked"),   pmt::mp("clipped"),
+                           pmt::mp("full_scale")};
 const pmt::pmt_t bursts_key = pmt::mp("bursts");
 
 } // namespace
@@ -67,10 +68,16 @@ pmt::pmt_t encode_path(const path_estimate& path, const pqradar::train& sent)
     std::vector<uint32_t> edges;
     for (const burst& each : path.bursts)
         edges.insert(edges.end(), {each.first, each.end});
-    const double numbers[] = {
-        path.delay,     path.offset_hz(sent),        path.clock_ppm(sent), path.leakage_db(),
-        path.fit,       decibels(path.interference), decibels(path.noise), path.clipped,
-        path.full_scale};
+    const double numbers[] = {path.delay,
+                              path.offset_hz(sent),
+                              path.clock_ppm(sent),
+                              path.leakage_db(),
+                              path.fit,
+                              decibels(path.interference),
+                              decibels(path.noise),
+                              path.blanked,
+                              path.clipped,
+                              path.full_scale};
     pmt::pmt_t dict =
         pmt::dict_add(pmt::make_dict(), bursts_key, pmt::init_u32vector(edges.size(), edges));
     for (size_t i = 0; i < path_keys.size(); i++)
@@ -80,7 +87,7 @@ pmt::pmt_t encode_path(const path_estimate& path, const pqradar::train& sent)
 
 std::optional<path_estimate> decode_path(const pmt::pmt_t& dict, const pqradar::train& sent)
 {
-    std::array<double, 9> numbers;
+    std::array<double, 10> numbers;
     std::vector<uint32_t> edges;
     try {
         for (size_t i = 0; i < numbers.size(); i++)
@@ -89,7 +96,7 @@ std::optional<path_estimate> decode_path(const pmt::pmt_t& dict, const pqradar::
     } catch (const std::logic_error&) {
         return {};
     }
-    const auto [delay, hertz, ppm, leakage_db, fit, interference_db, noise_db, clipped,
+    const auto [delay, hertz, ppm, leakage_db, fit, interference_db, noise_db, blanked, clipped,
                 full_scale] = numbers;
     const auto pri = double(sent.pri_samples);
     if (!(std::abs(delay) < pri && std::abs(hertz) < sent.sample_rate && std::abs(ppm) < 1e3))
@@ -98,6 +105,7 @@ std::optional<path_estimate> decode_path(const pmt::pmt_t& dict, const pqradar::
                        std::pow(10, leakage_db / 20), fit};
     path.interference = std::pow(10, interference_db / 10);
     path.noise = std::pow(10, noise_db / 10);
+    path.blanked = blanked;
     path.clipped = clipped;
     path.full_scale = full_scale;
     for (size_t i = 0; i + 1 < edges.size(); i += 2) {

@@ -96,10 +96,14 @@ void presummer::operator()(const sample* pulses, sample* out, size_t columns) co
 {
     if (d_factor == 1 && pulses != out)
         std::copy_n(pulses, d_thinned.train.pulses() * columns, out);
-    for (const auto& [first_in, in_rows, first_out, out_rows, weights] : d_groups)
+    size_t fetched = 0; // pulses; in order they come from memory much faster than down the columns
+    for (const auto& [first_in, in_rows, first_out, out_rows, weights] : d_groups) {
+        for (; fetched <= first_in + (in_rows - 1) * d_period; fetched++)
+            fetch_early(pulses + fetched * columns, columns);
         d_loops.combine({weights.data(), true, in_rows, out_rows, d_period * columns},
                         floats(pulses + first_in * columns), floats(out + first_out * columns),
                         columns);
+    }
 }
 
 } // namespace gr::pqradar

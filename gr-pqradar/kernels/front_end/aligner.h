@@ -24,20 +24,23 @@ public:
     {
     }
 
-    /// `out` is (pulses, gate width).
-    void operator()(size_t channel, const sample* cpi, const path_estimate& path, sample* out)
+    /// `out` is (pulses, gate width). A reader that has `begun` this CPI knows its spurs already.
+    void operator()(size_t channel,
+                    const sample* cpi,
+                    const path_estimate& path,
+                    sample* out,
+                    pulse_reader* begun = nullptr)
     {
-        // In samples. Less is not worth the ringing that a fractional delay gives to unshaped
-        // chips.
+        // In samples. Less is not worth the ringing that a fractional delay gives unshaped chips.
         constexpr double least_delay = 0.03;
+        const stretch in{cpi, d_train.cpi_samples()};
         while (d_readers.size() <= channel)
             d_readers.emplace_back(d_train, d_loops);
-        pulse_reader& reader = d_readers[channel];
-        const stretch in{cpi, d_train.cpi_samples()};
-        reader.begin(in, d_train.pulses());
-        reader.tune(path.carrier);
-        reader.drifts = path.drift != 0;
-        const double first = reader.drifts || std::abs(path.delay) > least_delay ? path.delay : 0;
+        pulse_reader& reader = begun ? *begun : d_readers[channel];
+        if (!begun)
+            reader.begin(in, d_train.pulses());
+        reader.tune(path.carrier, path.drift != 0);
+        const double first = path.drift != 0 || std::abs(path.delay) > least_delay ? path.delay : 0;
         for (size_t n = 0; n < d_train.pulses(); n++)
             reader.read(in, n, first + path.drift * double(n), d_width, d_width, out + n * d_width);
     }

@@ -5,6 +5,7 @@
 
 #include <map>
 #include <optional>
+#include <string_view>
 
 namespace gr::pqradar {
 namespace {
@@ -58,10 +59,11 @@ void find_bursts(const train& train,
                  const simd::loops& loops,
                  const std::function<void(size_t, sample*)>& read,
                  const float* residuals,
+                 size_t blocks,
                  path_estimate& estimate)
 {
     const size_t pulses = train.pulses(), pri = train.pri_samples;
-    const size_t block = block_samples(train), blocks = blocks_a_pri(train);
+    const size_t block = block_samples(train), all_blocks = blocks_a_pri(train);
     const auto usual = usual_residuals(residuals, pulses, blocks);
 
     const auto quietest = size_t(std::min_element(usual.begin(), usual.end()) - usual.begin());
@@ -92,19 +94,24 @@ void find_bursts(const train& train,
         return false;
     };
     const auto start_of = [&](size_t index) {
-        return uint32_t(index / blocks * pri + index % blocks * block);
+        return uint32_t(index / all_blocks * pri + index % all_blocks * block);
     };
     auto& bursts = estimate.bursts;
-    const size_t count = pulses * blocks;
+    const size_t count = pulses * all_blocks;
     std::vector<char> trips(count);
-    for (size_t n = 0; n < pulses; n++)
-        for (size_t b = 0; b < blocks; b++)
-            trips[n * blocks + b] = residuals[n * blocks + b] > burst_threshold * usual[b];
-    for (size_t first = 0, end = 0; first < count; first = ++end) {
+    for (size_t n = 0; n < pulses; n++) {
+        const float *const own = &residuals[n * blocks], *const limits = usual.data();
+        std::transform(own, own + blocks, limits, &trips[n * all_blocks],
+                       [](float power, float limit) { return power > burst_threshold * limit; });
+    }
+    const auto next_trip = [&](size_t from) {
+        return std::min(std::string_view(trips.data(), count).find(1, from), count);
+    };
+    for (size_t first = 0, end = 0; (end = first = next_trip(end)) < count;) {
         // Two packets may share their preambles, so one block that is not slow condemns its run.
         bool is_burst = false;
         for (; end < count && trips[end]; end++)
-            is_burst = is_burst || !is_slow(end / blocks, end % blocks);
+            is_burst = is_burst || !is_slow(end / all_blocks, end % all_blocks);
         if (!is_burst)
             continue;
         // A burst may begin or end in a block without tripping it, so one is added each way.
@@ -114,6 +121,13 @@ void find_bursts(const train& train,
         else
             bursts.push_back(found);
     }
+    const size_t watched = start_of(blocks); // samples of a PRI
+    const auto watched_before = [&](size_t k) {
+        return k / pri * watched + std::min(k % pri, watched);
+    };
+    for (const auto [first, end] : bursts)
+        estimate.blanked +=
+            double(watched_before(end) - watched_before(first)) / double(pulses * watched);
 
     // The block with the least in it shows the band.
     std::vector<float> powers(pulses);

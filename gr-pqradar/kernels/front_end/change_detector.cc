@@ -18,8 +18,7 @@ constexpr double residual_spread = 3;      // noise and movers stay under so man
 // the most that a loss can leave. More is another transmitter's.
 constexpr double heard_residual = 0.25, jammed_residual = 2;
 constexpr size_t surveyed_pulses = 128;
-// Against a PRI's usual energy, which a loss leaves as it is.
-constexpr double silent_energy = 0.5, jammed_energy = 1.5;
+constexpr double jammed_energy = 1.5; // against the usual, which no loss raises
 
 /// What is left of the carrier offset, from one pulse to the next.
 std::complex<double> turn_of(const std::vector<followed_pulse>& pulses)
@@ -118,8 +117,7 @@ change explain(const std::vector<followed_pulse>& pulses,
             return {n, drop_reason::phase_step};
         return {n, drop_reason::gain_step, decibels(std::norm(step))};
     }
-    const bool silent = after.energy < silent_energy * usual.energy;
-    return {n, silent ? drop_reason::no_signal : drop_reason::lost_samples};
+    return {n, drop_reason::lost_samples};
 }
 
 } // namespace

@@ -23,9 +23,13 @@ int64_t modulo(int64_t value, int64_t period)
 
 } // namespace
 
-framer::framer(const train& train, std::optional<double> margin_db, const simd::loops& loops)
+framer::framer(const train& train,
+               size_t gate,
+               std::optional<double> margin_db,
+               const simd::loops& loops)
     : d_loops(loops),
       d_margin_db(margin_db),
+      d_gate(gate),
       d_cpi(int64_t(train.checked().cpi_samples())),
       d_pri(int64_t(train.pri_samples))
 {
@@ -196,12 +200,15 @@ framer::step framer::track(const stretch& in, int64_t position)
     const train& sent = d_current->on_air;
     const bool is_new = !locked();
     if (!d_tracker)
-        d_tracker.emplace(sent, *d_found, in, d_loops);
+        d_tracker.emplace(sent, d_gate, *d_found, in, d_loops);
     const auto& pulses = d_tracker->follow(in, sent.pulses() + d_lookahead);
     const size_t most = most_lookahead(*d_current);
     auto [broken, confirmed] =
         judge(pulses, d_tracker->habits(), sent.pulses(),
               sent.pulses() + d_current->pattern->lookahead, d_lookahead < most);
+    if (broken && broken->reason == drop_reason::lost_samples &&
+        d_tracker->is_silent_after(in, broken->pulse))
+        broken->reason = drop_reason::no_signal;
     if (is_new && !broken && !d_tracker->starts_whole(in))
         broken = change{0, drop_reason::lost_samples};
     if (broken) {

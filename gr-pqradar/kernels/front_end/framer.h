@@ -28,8 +28,8 @@ public:
     };
 
     /// Finds the train by its direct path, which may be `margin_db` under the strongest echo. With
-    /// no margin it trusts `anchor_at` instead.
-    framer(const train&, std::optional<double> margin_db, const simd::loops&);
+    /// no margin it trusts `anchor_at` instead. Bursts matter in the first `gate` samples of a PRI.
+    framer(const train&, size_t gate, std::optional<double> margin_db, const simd::loops&);
 
     /// For a framer that does not search: CPI 0 starts at this position.
     void anchor_at(int64_t position) { d_anchor = position; }
@@ -70,6 +70,8 @@ public:
     uint64_t count() const { return uint64_t(d_next_count - 1); }
     const path_estimate& estimate() const { return d_estimate; }
     const std::shared_ptr<const train>& current_train() const { return d_current->sent; }
+    /// It has begun that CPI.
+    pulse_reader& reader() { return d_tracker->reader(); }
     /// Whether some CPI has started early, so that counts no longer tell the time.
     bool has_left_grid() const { return d_left_grid; }
 
@@ -96,6 +98,7 @@ private:
 
     const simd::loops& d_loops;
     const std::optional<double> d_margin_db;
+    const size_t d_gate;
     const int64_t d_cpi, d_pri;
     std::list<candidate> d_candidates; // the trains that may be on the air, newest first
     std::list<candidate>::iterator d_current;

@@ -31,6 +31,7 @@ struct path_estimate {
     std::vector<burst> bursts = {}; ///< of other transmitters, in order
     double noise = NAN;             ///< power a sample, in the quietest moments
     double interference = 1;        ///< the power of noise, bursts and tones over that
+    double blanked = 0;             ///< the share of the samples within those bursts
     double clipped = 0;             ///< the share of the samples at a rail, outside bursts
     double full_scale = 1;          ///< the converter's
 
@@ -41,15 +42,6 @@ struct path_estimate {
     /// By how much the transmitter's carrier and clock are fast.
     double offset_hz(const train& sent) const { return carrier / two_pi * sent.sample_rate; }
     double clock_ppm(const train& sent) const { return 0 - 1e6 * drift / double(sent.pri_samples); }
-
-    /// The share of a CPI that lies within bursts.
-    double blanked(size_t cpi_samples) const
-    {
-        double count = 0;
-        for (const burst& each : bursts)
-            count += each.end - each.first;
-        return count / double(cpi_samples);
-    }
 };
 
 /// Why a CPI is dropped.

@@ -33,6 +33,7 @@ size_t pulses_a_point(size_t pulses)
 } // namespace
 
 path_tracker::path_tracker(const train& train,
+                           size_t gate,
                            const direct_path& found,
                            const stretch& cpi,
                            const simd::loops& loops)
@@ -41,7 +42,7 @@ path_tracker::path_tracker(const train& train,
       d_fit(found.fit),
       d_reader(train, loops),
       d_nulls(train, found.echoes, loops),
-      d_scene(train, found.antenna, loops),
+      d_scene(train, found.antenna, gate, loops),
       d_carrier(found.carrier),
       d_loop(train.pri_samples),
       d_loop_at_end(d_loop),
@@ -62,7 +63,7 @@ path_tracker::path_tracker(const train& train,
     // Drift and phase noise have blurred that scene, but it serves to measure them.
     follow(cpi, window);
     const double drift = std::clamp(fit_delay(window).slope, -d_loop.fastest, d_loop.fastest);
-    d_reader.drifts = drift != 0;
+    d_drifts = drift != 0;
     learn(cpi, pulses, {0, drift});
     d_pulses.clear();
     d_loop = delay_loop(train.pri_samples);
@@ -76,11 +77,13 @@ size_t path_tracker::samples_needed(const train& train, size_t pulses)
     return nominal + size_t(most_drift * double(nominal));
 }
 
-double path_tracker::read(const stretch& cpi, size_t n, double delay, size_t exact, sample* out)
+double path_tracker::read(
+    const stretch& cpi, size_t n, double delay, size_t exact, size_t count, sample* out)
 {
-    d_reader.tune(d_carrier);
-    const size_t pri = d_train.pri_samples;
-    d_reader.read(cpi, n, delay, d_nulls.empty() ? exact : pri, pri, out);
+    d_reader.tune(d_carrier, d_drifts);
+    if (!d_nulls.empty())
+        exact = count = d_train.pri_samples;
+    d_reader.read(cpi, n, delay, exact, count, out);
     return d_nulls.apply(code_of(n), out);
 }
 
@@ -109,12 +112,12 @@ void path_tracker::learn(const stretch& cpi, const std::vector<size_t>& pulses, 
         sizes.push_back(std::abs(d_pulses[n].gain));
     const double usual_gain = median(sizes);
     std::vector<aligned_samples> read_rows;
-    std::vector<double> tails; // the energy after the pulse, where a burst shows best
+    std::vector<double> energies, tails; // the second after the pulse, where a burst shows best
     for (size_t n : pulses) {
         aligned_samples& row = read_rows.emplace_back(pri);
-        read(cpi, n, delay.at(double(n)), pri, row.data());
-        if (!std::isfinite(energy(d_loops, row.data(), pri)))
-            row.assign(pri, 0);
+        read(cpi, n, delay.at(double(n)), pri, pri, row.data());
+        if (!std::isfinite(energies.emplace_back(energy(d_loops, row.data(), pri))))
+            row.assign(pri, 0), energies.back() = 0;
         if (n < d_pulses.size())
             d_loops.accumulate(as_factor(usual_gain / gain_about(n) - 1.0), floats(row.data()),
                                floats(row.data()), pri);
@@ -134,20 +137,22 @@ void path_tracker::learn(const stretch& cpi, const std::vector<size_t>& pulses, 
             of_code.size() < (tails[i] <= limit ? learnt_pulses : least_learnt_pulses))
             of_code.push_back(std::move(read_rows[i]));
     d_scene.learn(rows);
+    d_pri_energy = lower_quartile(energies);
     d_since_learning = 0;
 }
 
 const std::vector<followed_pulse>& path_tracker::follow(const stretch& cpi, size_t pulses)
 {
-    const size_t blocks = blocks_a_pri(d_train);
+    const size_t blocks = d_scene.watched_blocks();
     if (d_pulses.empty())
         d_reader.begin(cpi, d_train.pulses());
     d_residuals.resize(std::max(pulses, d_pulses.size()) * blocks);
     for (size_t n = d_pulses.size(); n < pulses; n++) {
         const double whole = std::round(d_loop.delay);
-        const bool is_whole = !d_reader.drifts && std::abs(d_loop.delay - whole) < whole_enough;
+        const bool is_whole = !d_drifts && std::abs(d_loop.delay - whole) < whole_enough;
         const double delay = is_whole ? whole : d_loop.delay;
-        const double nulled = read(cpi, n, delay, d_scene.length(), d_row.data());
+        const double nulled =
+            read(cpi, n, delay, d_scene.length(), d_scene.watched(), d_row.data());
         pulse_fit fit = d_scene.compare(code_of(n), d_row.data(), &d_residuals[n * blocks]);
         fit.energy += nulled;
         if (!std::isfinite(fit.delay + fit.delay_variance)) { // nothing is there
@@ -173,11 +178,23 @@ bool path_tracker::starts_whole(const stretch& cpi)
     std::vector<aligned_samples> rows;
     for (size_t n = 0; n < d_pulses.size() && rows.size() < most_pulses; n++)
         if (code_of(n) == code_of(0) && (n == 0 || d_habits.heard(d_pulses[n]))) {
-            const double delay = d_reader.drifts ? d_loop.drift * double(n) : 0;
-            read(cpi, n, delay, d_scene.length(), d_row.data());
+            const double delay = d_drifts ? d_loop.drift * double(n) : 0;
+            read(cpi, n, delay, d_scene.length(), d_scene.watched(), d_row.data());
             rows.emplace_back(d_row.data(), d_row.data() + d_train.pulse_samples());
         }
     return pqradar::starts_whole(std::move(rows), d_loops);
+}
+
+bool path_tracker::is_silent_after(const stretch& cpi, size_t n)
+{
+    constexpr double silent_share = 0.5; // of a PRI's usual energy, which a loss leaves as it is
+    const size_t pri = d_train.pri_samples;
+    // A burst may cover the next pulse.
+    for (n = std::min(n + 1, d_pulses.size() - 1);
+         n + 1 < d_pulses.size() && d_habits.jammed(d_pulses[n]);)
+        n++;
+    const double nulled = read(cpi, n, d_pulses[n].expected_delay, 0, pri, d_row.data());
+    return nulled + energy(d_loops, d_row.data(), pri) < silent_share * d_pri_energy;
 }
 
 /// Inverse to each pulse's residual where a burst has raised that, and otherwise alike.
@@ -246,8 +263,8 @@ void path_tracker::survey_rails(const stretch& cpi,
     std::vector<stretch> pris;
     for (size_t n : some_pulses(d_train.pulses(), surveyed_pulses))
         if (!mask.hits(n))
-            pris.push_back({cpi.data + n * d_train.pri_samples, d_train.pri_samples});
-    d_clipped = converter.survey(pris);
+            pris.push_back({cpi.data + n * d_train.pri_samples, d_scene.watched()});
+    d_clipped = converter.survey(pris) * double(d_scene.watched()) / double(d_train.pri_samples);
 }
 
 path_estimate path_tracker::estimate(const stretch& cpi, rails& converter)
@@ -260,9 +277,10 @@ path_estimate path_tracker::estimate(const stretch& cpi, rails& converter)
     found.fit = d_fit;
     const auto read_again = [&](size_t n, sample* out) {
         const double whole = std::round(d_pulses[n].expected_delay);
-        read(cpi, n, d_reader.drifts ? d_pulses[n].expected_delay : whole, d_scene.length(), out);
+        read(cpi, n, d_drifts ? d_pulses[n].expected_delay : whole, d_scene.length(),
+             d_scene.watched(), out);
     };
-    find_bursts(d_train, d_loops, read_again, d_residuals.data(), found);
+    find_bursts(d_train, d_loops, read_again, d_residuals.data(), d_scene.watched_blocks(), found);
     if (d_since_learning == 0)
         survey_rails(cpi, found.bursts, converter);
     found.clipped = d_clipped;
@@ -284,8 +302,8 @@ path_estimate path_tracker::estimate(const stretch& cpi, rails& converter)
         // The new scene is placed so that the next CPI starts with a whole delay.
         d_loop.delay = std::round(delay.at(double(pulses)) + d_scene.path_delay());
         delay.first += d_loop.delay - delay.at(double(pulses));
-        d_reader.drifts = delay.slope != 0 ||
-                          std::abs(d_loop.drift) * double(samples_a_scene / pri) > 2 * least_drift;
+        d_drifts = delay.slope != 0 ||
+                   std::abs(d_loop.drift) * double(samples_a_scene / pri) > 2 * least_drift;
         learn(cpi, some_pulses(pulses, 2 * learnt_pulses * d_train.code_count()), delay);
     }
     found.delay = delay.first + d_scene.path_delay();

@@ -17,7 +17,12 @@ class path_tracker
 {
 public:
     /// Learns the scene from the first pulses. `found` lies within a sample of the start.
-    path_tracker(const train&, const direct_path& found, const stretch& cpi, const simd::loops&);
+    /// Bursts are looked for in the first `gate` samples of each PRI at least.
+    path_tracker(const train&,
+                 size_t gate,
+                 const direct_path& found,
+                 const stretch& cpi,
+                 const simd::loops&);
 
     /// For so many pulses, with the most that they can have drifted.
     static size_t samples_needed(const train&, size_t pulses);
@@ -30,6 +35,10 @@ public:
     const std::vector<followed_pulse>& follow(const stretch& cpi, size_t pulses);
     /// What is usual, by the CPI before or else by the first pulses.
     const pulse_habits& habits() const { return d_habits; }
+    /// Whether the pulses have stopped after that one, rather than moved within the PRI.
+    bool is_silent_after(const stretch& cpi, size_t n);
+    /// It has begun the CPI that was last followed.
+    pulse_reader& reader() { return d_reader; }
     /// Ends a CPI that has been followed.
     path_estimate estimate(const stretch& cpi, rails&);
     /// After that: by how many samples the next CPI starts late, through drift. Nothing if the path
@@ -39,7 +48,7 @@ public:
 private:
     size_t code_of(size_t n) const { return size_t(d_train.p[n % d_train.pulses()]); }
     /// Gives the energy of the echoes that it has nulled.
-    double read(const stretch&, size_t n, double delay, size_t exact, sample* out);
+    double read(const stretch&, size_t n, double delay, size_t exact, size_t count, sample* out);
     std::complex<double> gain_about(size_t n) const;
     void learn(const stretch&, const std::vector<size_t>& pulses, const line& delay);
     std::vector<double> weights(size_t pulses) const;
@@ -55,6 +64,8 @@ private:
     still_scene d_scene;
     pulse_habits d_habits;
     double d_carrier; // rad a sample
+    bool d_drifts = false;
+    double d_pri_energy = 0; // as is usual
     delay_loop d_loop, d_loop_at_end;
     double d_noise = NAN, d_noise_at = NAN; // the lowest of late, and the direct path's power then
     size_t d_since_learning = 0;            // samples

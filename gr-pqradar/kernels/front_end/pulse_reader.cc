@@ -6,11 +6,6 @@
 namespace gr::pqradar {
 namespace {
 
-// A survey costs as much as reading 10⁵ samples, so short CPIs share one.
-constexpr size_t samples_a_survey = 1 << 20;
-// Over more pulses, drift could move a pulse into the quiet part.
-constexpr size_t surveyed_pulses = 256;
-
 static_assert(delay_tap_count <= spur_canceller::margin);
 
 } // namespace
@@ -24,38 +19,30 @@ pulse_reader::pulse_reader(const train& train, const simd::loops& loops)
 {
 }
 
-void pulse_reader::begin(const stretch& in, size_t pulses)
-{
-    if (d_until_survey == 0) {
-        d_spurs.survey(in, std::min(pulses, surveyed_pulses));
-        d_until_survey = samples_a_survey;
-    }
-    d_until_survey -= std::min(d_until_survey, pulses * d_pri);
-}
-
-void pulse_reader::tune(double carrier)
+void pulse_reader::tune(double carrier, bool drifts)
 {
     if (carrier != d_carrier)
         d_oscillator = oscillator(-carrier, d_row.size());
     d_carrier = carrier;
+    d_drifts = drifts;
 }
 
 void pulse_reader::read(
     const stretch& in, size_t n, double delay, size_t exact, size_t count, sample* out)
 {
     const auto [whole, fraction] = split_delay(-delay);
-    const bool resamples = exact > 0 && (drifts || fraction > 0);
+    const bool resamples = exact > 0 && (d_drifts || fraction > 0);
     const int64_t start = int64_t(n * d_pri) - whole;
     // So many samples on each side of the exact ones are read to move those.
-    const bool is_rough = d_oversampled && !drifts;
+    const bool is_rough = d_oversampled && !d_drifts;
     const auto reach = size_t(!resamples ? 0 : is_rough ? rough_reach : delay_reach);
     const int64_t first = start - int64_t(reach);
     const size_t turned = exact + 2 * reach;
     sample* const row = resamples ? d_row.data() : out;
 
     const size_t length = count + 2 * reach;
-    const sample* heard = d_spurs.cancel(in, start, first, row, length);
-    in.fetch_early(first + int64_t(d_pri), turned);
+    const sample* heard = d_spurs.cancel(in, n, start, first, row, length);
+    in.fetch_early(first + int64_t(d_pri), length);
     if (heard + reach != out)
         std::copy(heard + reach + exact, heard + reach + count, out + exact);
     if (d_carrier != 0) {

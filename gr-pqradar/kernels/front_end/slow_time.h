@@ -100,12 +100,12 @@ inline std::vector<float> powers_of(const aligned_samples& rows)
 }
 
 /// The median of some rows' powers. Mended bursts raise that of the slow rows, where it matters
-/// most, so theirs counts if it is higher and they are many.
+/// most, so theirs counts if it is higher.
 inline double floor_of(const std::vector<float>& powers)
 {
-    constexpr std::ptrdiff_t least_rows = 32; // on each side
-    const auto reach = std::ptrdiff_t(powers.size() / 16);
-    if (reach < least_rows)
+    constexpr size_t least_rows = 100; // on each side, so that echoes fill few of them
+    const auto reach = std::ptrdiff_t(std::max(powers.size() / 16, least_rows));
+    if (powers.size() < 2 * least_rows)
         return median(powers);
     std::vector<float> slow(powers.begin(), powers.begin() + reach);
     slow.insert(slow.end(), powers.end() - reach, powers.end());

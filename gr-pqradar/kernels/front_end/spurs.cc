@@ -7,15 +7,16 @@
 #include <Eigen/Cholesky>
 
 #include <numeric>
-#include <optional>
 
 namespace gr::pqradar {
 namespace {
 
-constexpr size_t surveyed_pairs = 16;
+// A survey costs as much as reading 10⁵ samples, so short CPIs share one.
+constexpr size_t samples_a_survey = 1 << 20;
+// It takes these from so many first pulses. Over more, drift could move one into the quiet part.
+constexpr size_t surveyed_pairs = 16, surveyed_pulses = 256;
 constexpr size_t quiet_parts_a_gap = 4; // the quietest quarter of the time between pulses is used
 constexpr size_t least_quiet_samples = 16;
-constexpr size_t most_spurs = 4; // such as DC, two tones and an image
 // A line has so many times the power of the bins round it, which a Golay echo's flat spectrum
 // does not reach.
 constexpr double line_threshold = 10;
@@ -102,15 +103,15 @@ spur_canceller::spur_canceller(const train& train, const simd::loops& loops)
 
 void spur_canceller::find_quiet_part(const stretch& in, const std::vector<int64_t>& pri_starts)
 {
+    const aligned_samples ones(d_length, 1);
     double lowest = INFINITY, highest = 0;
     for (size_t first = 0; first + d_length <= d_pri; first += d_length / 2) {
         std::vector<double> energies;
         for (int64_t start : pri_starts) {
-            in.copy(start + int64_t(first), d_length, d_part.data());
-            const sample dc =
-                std::accumulate(d_part.begin(), d_part.end(), sample()) / float(d_length);
-            for (sample& each : d_part)
-                each -= dc;
+            const sample* const part = in.view(start + int64_t(first), d_length, d_part.data());
+            const auto dc = inner(d_loops, ones.data(), part, d_length) / double(d_length);
+            d_loops.add(as_factor(-dc), floats(ones.data()), floats(part), floats(d_part.data()),
+                        d_length);
             // What the sample before does not predict, which is nothing of a tone.
             const double total = energy(d_loops, d_part.data(), d_length - 1);
             const double predicted =
@@ -159,16 +160,30 @@ void spur_canceller::add(double frequency)
         d_spurs[size_t(i)].estimator.assign(estimators.col(i).begin(), estimators.col(i).end());
 }
 
-/// Fits the spurs to the quiet part from that sample on, and gives the energy that is `left`.
-double spur_canceller::fit(const stretch& in, int64_t first, sample* left)
+/// To the quiet part from that sample on. `left` gets the rest of it.
+spur_canceller::spur_fit spur_canceller::fit(const stretch& in, int64_t first, sample* left) const
 {
-    in.copy(first, d_length, left);
-    for (spur& each : d_spurs)
-        each.fitted = inner(d_loops, each.estimator.data(), left, d_length);
-    for (const spur& each : d_spurs)
-        d_loops.accumulate(as_factor(-each.fitted), floats(each.wave.data()), floats(left),
-                           d_length);
-    return energy(d_loops, left, d_length);
+    spur_fit found{first, {}, 0};
+    const sample* part = in.view(first, d_length, left);
+    for (size_t i = 0; i < d_spurs.size(); i++)
+        found.amplitudes[i] = sample(inner(d_loops, d_spurs[i].estimator.data(), part, d_length));
+    for (size_t i = 0; i < d_spurs.size(); i++, part = left)
+        d_loops.add(as_factor(-found.amplitudes[i]), floats(d_spurs[i].wave.data()), floats(part),
+                    floats(left), d_length);
+    if (part != left)
+        std::copy_n(part, d_length, left);
+    found.left = energy(d_loops, left, d_length);
+    return found;
+}
+
+void spur_canceller::begin(const stretch& in, size_t pulses)
+{
+    if (d_until_survey == 0) {
+        survey(in, std::min(pulses, surveyed_pulses));
+        d_until_survey = samples_a_survey;
+    }
+    d_until_survey -= std::min(d_until_survey, pulses * d_pri);
+    d_fits.clear();
 }
 
 void spur_canceller::survey(const stretch& in, size_t pulses)
@@ -190,7 +205,7 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
     std::vector<bool> clean(starts.size());
     while (true) {
         for (size_t i = 0; i < parts.size(); i++)
-            energies[i] = fit(in, starts[i] + int64_t(d_first), parts[i].data());
+            energies[i] = fit(in, starts[i] + int64_t(d_first), parts[i].data()).left;
         // Bursts may fill more than three quarters of the time.
         const double least = *std::min_element(energies.begin(), energies.end());
         const double limit =
@@ -206,7 +221,7 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
         d_tones_left = lines.power > d_faintest ? lines.power : 0;
         d_usual = total / samples;
         d_noise = std::min(d_usual, lines.floor / noise_median); // without the tones' skirts
-        if (d_tones_left == 0 || !lines.frequency || d_spurs.size() == most_spurs)
+        if (d_tones_left == 0 || !lines.frequency || d_spurs.size() + 1 == most_spurs)
             break;
         add(refine(*lines.frequency, parts, clean));
         if (!is_dc(d_spurs.back().frequency))
@@ -221,42 +236,48 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
 
     // Until a clean PRI comes, the first clean one of the survey stands in.
     const size_t first = size_t(std::find(clean.begin(), clean.end(), true) - clean.begin());
-    d_believed_at = starts[first % starts.size()] + int64_t(d_first);
-    fit(in, d_believed_at, d_part.data());
-    for (spur& each : d_spurs) {
-        each.amplitude = each.fitted;
-        if (!is_dc(each.frequency))
-            d_tones += std::norm(each.amplitude);
+    d_last_clean = fit(in, starts[first % starts.size()] + int64_t(d_first), d_part.data());
+    for (size_t i = 0; i < d_spurs.size(); i++)
+        if (!is_dc(d_spurs[i].frequency))
+            d_tones += std::norm(d_last_clean.amplitudes[i]);
+}
+
+/// That PRI's own fit, unless a burst has hit its quiet part.
+const spur_canceller::spur_fit&
+spur_canceller::believed(const stretch& in, size_t n, int64_t pri_start)
+{
+    d_fits.resize(std::max(d_fits.size(), n + 1));
+    if (d_fits[n])
+        return *d_fits[n];
+    const int64_t quiet = pri_start + int64_t(d_first);
+    const double usual = std::max(d_usual, d_faintest) * double(d_length);
+    const spur_fit own = fit(in, quiet, d_part.data());
+    in.fetch_early(quiet + int64_t(d_pri), d_length);
+    const bool is_clean = own.left <= burst_factor * usual ||
+                          (std::isfinite(own.left) && ++d_refusals > most_refusals);
+    if (is_clean && quiet + int64_t(d_length) <= int64_t(in.size)) {
+        d_refusals = 0;
+        d_last_clean = own;
     }
+    return d_fits[n].emplace(d_last_clean);
 }
 
 const sample* spur_canceller::cancel(
-    const stretch& in, int64_t pri_start, int64_t first, sample* row, size_t count)
+    const stretch& in, size_t n, int64_t pri_start, int64_t first, sample* row, size_t count)
 {
     const sample* heard = in.view(first, count, row);
     if (d_spurs.empty())
         return heard;
-    const int64_t quiet = pri_start + int64_t(d_first);
-    const double usual = std::max(d_usual, d_faintest) * double(d_length);
-    const double left = fit(in, quiet, d_part.data());
-    in.fetch_early(quiet + int64_t(d_pri), d_length);
-    const bool is_clean =
-        left <= burst_factor * usual || (std::isfinite(left) && ++d_refusals > most_refusals);
-    if (is_clean && quiet + int64_t(d_length) <= int64_t(in.size)) {
-        d_refusals = 0;
-        d_believed_at = quiet;
-        for (spur& each : d_spurs)
-            each.amplitude = each.fitted;
-    }
+    const spur_fit& fitted = believed(in, n, pri_start);
     // The silence round the stretch has no spurs.
     const int64_t from = std::max<int64_t>(first, 0);
     const int64_t to = std::min(first + int64_t(count), int64_t(in.size));
     for (size_t i = 0; i < d_spurs.size() && from < to; i++, heard = row) {
         const spur& each = d_spurs[i];
-        const auto turn = std::polar(1.0, each.frequency * double(from - d_believed_at));
-        d_loops.add(as_factor(-each.amplitude * turn), floats(each.wave.data()),
-                    floats(heard + (from - first)), floats(row + (from - first)),
-                    size_t(to - from));
+        const auto turn = std::polar(1.0, each.frequency * double(from - fitted.first));
+        d_loops.add(as_factor(-std::complex<double>(fitted.amplitudes[i]) * turn),
+                    floats(each.wave.data()), floats(heard + (from - first)),
+                    floats(row + (from - first)), size_t(to - from));
     }
     return heard;
 }

@@ -7,6 +7,9 @@
 
 #include "stretch.h"
 
+#include <array>
+#include <optional>
+
 namespace gr::pqradar {
 
 class spur_canceller
@@ -14,12 +17,12 @@ class spur_canceller
 public:
     spur_canceller(const train&, const simd::loops&);
 
-    /// Looks for spurs in some of the first `pulses` PRIs.
-    void survey(const stretch&, size_t pulses);
+    /// Before the reading of so many PRIs. Spurs are looked for again from time to time.
+    void begin(const stretch&, size_t pulses);
     /// Gives the `count` samples from `first` on without them, in `row` if they had to be changed.
-    /// They may exceed by `margin` the PRI that starts at `pri_start`.
+    /// They may exceed by `margin` PRI n, which starts at `pri_start`.
     const sample*
-    cancel(const stretch&, int64_t pri_start, int64_t first, sample* row, size_t count);
+    cancel(const stretch&, size_t n, int64_t pri_start, int64_t first, sample* row, size_t count);
 
     /// Whether the PRI has a quiet part, without which nothing is found.
     bool can_listen() const { return d_length > 0; }
@@ -30,25 +33,35 @@ public:
     static constexpr size_t margin = 32;
 
 private:
+    static constexpr size_t most_spurs = 5; // such as DC, two tones and their images
+
     struct spur {
         double frequency; // rad a sample
         aligned_samples wave;
         aligned_samples estimator = {}; // its inner product with a quiet part is the amplitude
-        std::complex<double> amplitude = 0, fitted = 0; // as last believed, and as last fitted
+    };
+    struct spur_fit {
+        int64_t first; // the sample at which the amplitudes hold
+        std::array<sample, most_spurs> amplitudes;
+        double left; // the energy of the rest of the quiet part
     };
     using quiet_parts = std::vector<aligned_samples>; // of neighbouring PRIs, in pairs
 
+    void survey(const stretch&, size_t pulses);
     void find_quiet_part(const stretch&, const std::vector<int64_t>& pri_starts);
     double refine(double frequency, const quiet_parts&, const std::vector<bool>& clean) const;
     void add(double frequency);
-    double fit(const stretch&, int64_t first, sample* left);
+    spur_fit fit(const stretch&, int64_t first, sample* left) const;
+    const spur_fit& believed(const stretch&, size_t n, int64_t pri_start);
 
     const simd::loops& d_loops;
     const size_t d_pri, d_length;
     size_t d_first = 0; // of the quiet part, within the PRI
     std::vector<spur> d_spurs;
-    int64_t d_believed_at = 0; // the sample at which the amplitudes hold
+    std::vector<std::optional<spur_fit>> d_fits; // by PRI, once it has been read
+    spur_fit d_last_clean = {};
     size_t d_refusals = 0;     // PRIs since then
+    size_t d_until_survey = 0; // samples
     double d_noise = NAN, d_usual = 0, d_tones = 0, d_tones_left = 0, d_faintest = 0;
     aligned_samples d_part;
 };

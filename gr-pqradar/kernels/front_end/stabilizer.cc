@@ -105,7 +105,7 @@ path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacl
         const auto period = double(period_of(d_train) * d_train.pri_samples);
         has_path = found && !found->onset &&
                    std::abs(std::remainder(found->delay, period)) < most_path_delay;
-        d_tracker.emplace(d_train, has_path ? *found : direct_path{}, cpi, d_loops);
+        d_tracker.emplace(d_train, d_width, has_path ? *found : direct_path{}, cpi, d_loops);
     }
     const size_t pulses = d_train.pulses();
     const auto broken =
@@ -203,10 +203,10 @@ void stabilizer::undo(const radio_gain& gain, const still_mean& still, sample* c
 double stabilizer::floor_over_noise(const measurement& found, const path_estimate& path)
 {
     slow_time& doppler = transform(found.still.blocks);
-    const double floor = d_packed.pulses() < least_floor_pulses
-                             ? median(found.movers.power) / doppler.noise_gain() /
-                                   (1 - std::min(path.blanked(d_train.cpi_samples()), 0.9))
-                             : map_floor(d_packed, found.still.cpi, doppler, d_loops) / usual_floor;
+    const double floor =
+        d_packed.pulses() < least_floor_pulses
+            ? median(found.movers.power) / doppler.noise_gain() / (1 - std::min(path.blanked, 0.9))
+            : map_floor(d_packed, found.still.cpi, doppler, d_loops) / usual_floor;
     return std::max(floor * double(d_presum.factor()) / path.noise, 1.0);
 }
 

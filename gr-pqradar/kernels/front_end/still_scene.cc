@@ -47,12 +47,13 @@ aligned_samples early_minus_late(const aligned_samples& scene, size_t reach)
 
 } // namespace
 
-still_scene::still_scene(const train& train, size_t antenna, const simd::loops& loops)
+still_scene::still_scene(const train& train, size_t antenna, size_t gate, const simd::loops& loops)
     : d_loops(loops),
       d_train(train),
       d_antenna(antenna),
       d_block(block_samples(train)),
       d_blocks(blocks_a_pri(train)),
+      d_gate_blocks((gate + d_block - 1) / d_block),
       d_codes(train.code_count()),
       d_squares(train.pri_samples),
       d_energies(d_blocks),
@@ -113,7 +114,8 @@ void still_scene::prepare(code_scene& code, float noise) const
         // Probe and slope share half of that noise, which no received pulse has.
         const double shared = inner(d_loops, probe, &slope[first], d_block).real();
         const double response = std::max(shared - noise * double(d_block) / 2, shared / 2);
-        code.blocks.push_back({float(energy(d_loops, &scene[first], d_block)),
+        const auto own = float(energy(d_loops, &scene[first], d_block));
+        code.blocks.push_back({own, std::isnormal(own) ? 1 / own : 0,
                                float(energy(d_loops, probe, d_block)), float(response),
                                sample(inner(d_loops, probe, &scene[first], d_block))});
     }
@@ -164,45 +166,45 @@ pulse_fit still_scene::compare(size_t code, const sample* pri, float* residuals)
                               aligned_samples& out) {
         d_loops.block_inners(floats(a), floats(b), d_block, blocks, floats(out.data()));
     };
-    by_block(pri, pri, d_blocks, d_energies);
+    by_block(pri, pri, watched_blocks(), d_energies);
     by_block(still.scene.data(), pri, d_scene_blocks, d_matches);
     by_block(still.probe.data(), pri, d_scene_blocks, d_probed);
     d_loops.multiply({}, floats(pri), floats(pri), floats(d_squares.data()), length());
     by_block(still.doubled_phase.data(), d_squares.data(), d_scene_blocks, d_doubled);
-    double total = 0;
-    for (size_t b = 0; b < d_blocks; b++) {
-        residuals[b] = d_energies[b].real() / float(d_block) + d_rounding;
+    const float per_sample = 1 / float(d_block);
+    float total = 0;
+    for (size_t b = 0, blocks = watched_blocks(); b < blocks; b++) {
+        residuals[b] = d_energies[b].real() * per_sample + d_rounding;
         total += d_energies[b].real();
     }
 
-    std::complex<double> match = 0, probed = 0, probe_in_scene = 0;
-    double information = 0, response = 0, probe_energy = 0, residual = 0;
+    sample match = 0, probed = 0, probe_in_scene = 0;
+    float information = 0, response = 0, probe_energy = 0, residual = 0;
     for (size_t b = 0; b < d_scene_blocks; b++) {
         const block_sums& sums = still.blocks[b];
-        const float matched = std::norm(d_matches[b]);
-        if (matched > 0) {
-            // Each block gets a gain of its own, which takes in most of a near mover. Phase noise
-            // lies across the scene's phasor, so no more counts than a few times what lies along
-            // it.
-            const sample unturn = std::conj(d_matches[b] / std::sqrt(matched));
-            const float all = d_energies[b].real(), explained = matched / sums.energy;
-            const float along = (all + (unturn * unturn * d_doubled[b]).real()) / 2 - explained;
-            const float left = std::min(all - explained, most_over_along * along);
+        // Each block gets a gain of its own, which takes in most of a near mover. Phase noise lies
+        // across the scene's phasor, so no more counts than a few times what lies along it.
+        const sample own_gain = d_matches[b] * sums.inverse_energy;
+        if (const float power = std::norm(own_gain); power > 0) {
+            const float all = d_energies[b].real(), explained = power * sums.energy;
+            const float turned = (std::conj(own_gain * own_gain) * d_doubled[b]).real() / power;
+            const float left =
+                std::min(all - explained, most_over_along * ((all + turned) / 2 - explained));
             residuals[b] =
-                (std::max(left, 0.0f) + fault_share * sums.energy) / float(d_block) + d_rounding;
+                (std::max(left, 0.0f) + fault_share * sums.energy) * per_sample + d_rounding;
         }
-        const double weight = 1 / double(residuals[b] + model_share * d_peak_power);
-        match += weight * std::complex<double>(d_matches[b]);
+        const float weight = 1 / (residuals[b] + model_share * d_peak_power);
+        match += weight * d_matches[b];
         information += weight * sums.energy;
-        probed += weight * std::complex<double>(d_probed[b]);
-        probe_in_scene += weight * std::complex<double>(sums.probe_in_scene);
+        probed += weight * d_probed[b];
+        probe_in_scene += weight * sums.probe_in_scene;
         response += weight * sums.probe_response;
         probe_energy += weight * sums.probe_energy;
         residual += sums.energy > 0 ? residuals[b] : 0;
     }
     // The residual may be an echo, or fill only the signal's band.
     const auto alike = double(std::min<size_t>(d_train.samples_per_chip, 2));
-    const auto gain = match / information;
+    const sample gain = match / information;
     const double scale = std::norm(gain) * response;
     return {gain,
             alike / information,

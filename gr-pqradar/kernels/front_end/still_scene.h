@@ -32,34 +32,42 @@ struct pulse_fit {
     double delay, delay_variance; ///< samples
     std::complex<double> direct;  ///< the gain of the direct path alone
     double residual;              ///< where the still echoes are, and against their energy
-    double energy;                ///< of the whole PRI
+    double energy;                ///< of the watched blocks
 };
 
 class still_scene
 {
 public:
-    still_scene(const train&, size_t antenna, const simd::loops&);
+    /// Bursts matter in the first `gate` samples of a PRI.
+    still_scene(const train&, size_t antenna, size_t gate, const simd::loops&);
 
     /// From aligned PRIs, by code. A median is taken, which bursts and a few stray pulses leave
     /// alone. A code with none stays as it was.
     void learn(const std::vector<std::vector<aligned_samples>>& pulses);
     bool knows(size_t code) const { return !d_codes[code].scene.empty(); }
 
-    /// Also gives the residual power of each block.
+    /// Also gives the residual power of each watched block.
     pulse_fit compare(size_t code, const sample* pri, float* residuals);
 
     /// The samples of a PRI that hold still echoes.
     size_t length() const { return d_scene_blocks * d_block; }
+    /// The blocks that are compared: the gate's, the scene's, and some that show the empty band.
+    size_t watched_blocks() const
+    {
+        constexpr size_t empty_blocks = 2;
+        return std::min(std::max(d_gate_blocks, d_scene_blocks + empty_blocks), d_blocks);
+    }
+    size_t watched() const { return watched_blocks() * d_block; }
     /// Where the direct path peaks, within a sample of lag 0, and its amplitude.
     double path_delay() const { return d_path_delay; }
     double path_level() const { return d_path_level; }
 
 private:
     struct block_sums {
-        float energy;          // of the scene
-        float probe_energy;    // of the timing probe
-        float probe_response;  // to a delay of one sample
-        sample probe_in_scene; // to none
+        float energy, inverse_energy; // of the scene; both 0 where there is none
+        float probe_energy;           // of the timing probe
+        float probe_response;         // to a delay of one sample
+        sample probe_in_scene;        // to none
     };
     struct code_scene {
         aligned_samples scene = {}, probe = {}, doubled_phase = {}, pulse = {};
@@ -73,7 +81,7 @@ private:
 
     const simd::loops& d_loops;
     const train& d_train;
-    const size_t d_antenna, d_block, d_blocks;
+    const size_t d_antenna, d_block, d_blocks, d_gate_blocks;
     size_t d_scene_blocks = 0;
     std::vector<code_scene> d_codes;
     float d_peak_power = 0;

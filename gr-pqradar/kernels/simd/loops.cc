@@ -221,8 +221,6 @@ void multiply(factor gain, const float* a, const float* b, float* out, size_t co
         [&](size_t k, auto result) INLINED { store(out, k, result); });
 }
 
-constexpr size_t page_samples = 512; // the CPU's own prefetching stops at each page's end
-
 template <bool Conjugate>
 void add(factor gain, const float* in, const float* base, float* out, size_t count)
 {
@@ -230,7 +228,6 @@ void add(factor gain, const float* in, const float* base, float* out, size_t cou
         count,
         [&](auto v, size_t k) INLINED {
             using V = decltype(v);
-            prefetch<false>(base, k + page_samples);
             const V x = Conjugate ? -minus_plus<V>(lanes<V>{}) * load<V>(in, k) : load<V>(in, k);
             return load<V>(base, k) + times(x, gain);
         },
