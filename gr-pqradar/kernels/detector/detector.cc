@@ -223,12 +223,12 @@ bool detector::in_map(const fitted_echo& echo) const
            !d_response.in_notch(at.theta);
 }
 
-/// An image is judged only now, since its lobes must be removed like those of any echo.
+/// A copy is judged only now, since its lobes must be removed like those of any echo.
 void detector::record(const fitted_echo& echo)
 {
     const double power = echo.height * echo.height;
     const double noise = echo.on_trial ? d_expected.training_noise(echo.peak, power) : 0;
-    if (!in_map(echo) || power <= threshold({noise, d_expected.image(echo)}))
+    if (!in_map(echo) || power <= threshold({noise, d_expected.copies(echo)}))
         return;
     const position at = echo.response.at;
     fitted_detection& made = d_records.emplace_back();

@@ -32,13 +32,10 @@ constexpr size_t least_ridge_cells = 24;
 // gets there by chance once in 2,000 times.
 constexpr float over_noise = 2.5f;
 
-/// A receiver's copy of a mover, at its range and a multiple of its Doppler.
-struct image_kind {
-    double multiple, power_share;
-};
-// Uncalibrated mixers mirror at -25 dB or less, and a fit may be 3 dB off. What the stabilizer
-// leaves of that passes for phase noise, and is printed on the mover itself, 65 dB down or more.
-constexpr image_kind images[] = {{-1, 0.0063}, {2, 3e-7}};
+// In power. Uncalibrated mixers mirror at -25 dB or less, and a fit may be 3 dB off.
+constexpr double image_share = 0.0063;
+// A radio's gain wanders by up to -45 dB at one Doppler, mostly through hum.
+constexpr double sideband_share = 3e-5;
 constexpr double image_cells = 1; // in Doppler; the stabilizer may mirror a mover's skirts too
 
 size_t quartile_rank(size_t count)
@@ -198,19 +195,43 @@ double expected_level::sidelobes(const fitted_echo& fit, double row_noise)
     return std::pow(misfit_factor * amplitude, 2);
 }
 
-double expected_level::image(const fitted_echo& echo) const
+/// A change of gain cannot be told from a mover beside the direct path, so at that mover's Doppler
+/// it is left in. It gives every echo a sideband.
+double expected_level::sideband(const fitted_echo& echo, const fitted_echo& mover) const
 {
-    double power = 0;
-    for (const fitted_echo& source : d_removed)
-        for (const auto [multiple, power_share] : images) {
-            position place = source.response.at;
-            place.theta *= multiple;
-            // A still echo's image is part of that echo.
-            if (!d_plan.resolves(place, echo.response.at, image_cells) &&
-                d_plan.resolves(place, source.response.at))
-                power += power_share * source.height * source.height;
-        }
-    return power;
+    const position from = mover.response.at;
+    const auto strongest_about = [&](double theta, size_t column) {
+        float strongest = 0;
+        for (size_t row = 0; row < d_map.rows; row++)
+            if (std::abs(d_plan.theta(row) - theta) <
+                clutter_lobe_cells * d_plan.response.doppler_resolution)
+                strongest = std::max(strongest, d_map.given_power({from.layer, row, column}));
+        return double(strongest);
+    };
+    if (&echo == &mover || !d_plan.still_row || echo.peak.layer != from.layer ||
+        d_plan.cells_from_clutter(mover.peak.row) < 1 ||
+        double(d_plan.grid.range_start) + from.column >
+            unresolved_cells * d_plan.response.range_resolution)
+        return 0;
+    // It would have been told from a mover that is weaker than its own mark on the direct path.
+    const double direct = d_map.given_power({from.layer, *d_plan.still_row, 0});
+    const double share = std::min(sideband_share, mover.height * mover.height / (4 * direct));
+    return share * strongest_about(echo.response.at.theta - from.theta, echo.peak.column);
+}
+
+double expected_level::copies(const fitted_echo& echo) const
+{
+    double images = 0, sidebands = 0;
+    for (const fitted_echo& source : d_removed) {
+        position mirror = source.response.at;
+        mirror.theta = -mirror.theta;
+        // A still echo's image is part of that echo.
+        if (!d_plan.resolves(mirror, echo.response.at, image_cells) &&
+            d_plan.resolves(mirror, source.response.at))
+            images += image_share * source.height * source.height;
+        sidebands = std::max(sidebands, sideband(echo, source));
+    }
+    return images + sidebands;
 }
 
 } // namespace gr::pqradar

@@ -42,12 +42,13 @@ public:
     double model_error(cell) const;
     /// What may be ringing at a fitted peak, or the sidelobe of an echo outside the map.
     double sidelobes(const fitted_echo&, double row_noise);
-    /// What a mixer's image of another echo may have at that one.
-    double image(const fitted_echo&) const;
+    /// What a receiver's copies of other echoes may have at that one.
+    double copies(const fitted_echo&) const;
 
 private:
     double ridge(cell, double row_noise);
     double wind(cell, double row_noise) const;
+    double sideband(const fitted_echo&, const fitted_echo& near_mover) const;
 
     const detector_plan& d_plan;
     const residual& d_map;

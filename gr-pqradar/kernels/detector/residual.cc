@@ -30,6 +30,7 @@ residual::residual(const detector_plan& plan, const simd::loops& loops)
 
 void residual::load(const sample* const* maps)
 {
+    d_given = maps;
     d_cells.resize(layers * rows * columns);
     d_power.resize(d_cells.size());
     for (size_t layer = 0; layer < layers; layer++)

@@ -23,12 +23,17 @@ class residual
 public:
     residual(const detector_plan&, const simd::loops&);
 
-    /// One map of the grid's shape a layer.
+    /// One map of the grid's shape a layer. They must last while this is used.
     void load(const sample* const* maps);
     /// Adds the terms' first `count` values from that cell on.
     void add(cell first, const simd::term*, size_t terms, size_t count);
 
     sample value(cell at) const { return d_cells[index(at)]; }
+    /// Before any echo was removed.
+    float given_power(cell at) const
+    {
+        return std::norm(d_given[at.layer][at.row * columns + at.column]);
+    }
     const sample* values(cell first) const { return &d_cells[index(first)]; }
     float power(cell at) const { return d_power[index(at)]; }
     const float* powers(size_t layer, size_t row) const { return &d_power[index({layer, row, 0})]; }
@@ -58,6 +63,7 @@ private:
     const simd::loops& d_loops;
     const bool d_wraps;
     std::vector<simd::factor> d_turns; // by row
+    const sample* const* d_given = nullptr;
     aligned_samples d_cells;
     std::vector<float> d_power;
 };

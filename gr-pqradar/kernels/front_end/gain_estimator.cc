@@ -22,6 +22,8 @@ constexpr double broad_threshold = 6;
 constexpr double near_allowance = 200, skirt_share = 0.1;
 // One beyond the near probe shows there with up to this share of what the blocks' probes see.
 constexpr double far_allowance = 0.1;
+// The blocks' probes see about a third of an echo, and what they see is one block's share of it.
+constexpr double probe_loss = 3;
 constexpr double rounding_share = 1e-12; // a simulation may have no other noise
 // The faults also multiply a near mover. Each pass takes that product out with the faults of the
 // pass before, and leaves the mover's share of it; until that is this little, in power.
@@ -144,7 +146,8 @@ const sample* separate(const aligned_samples& departures,
 
     // Each row has this share in the fault, and its mirror the rest.
     std::vector<double> shares;
-    std::vector<float> powers; // of the whole pulse's phase
+    std::vector<std::complex<double>> means; // the whole pulse's phase
+    std::vector<float> powers;               // of that, times the still energy
     for (size_t row = 0; row < doppler.rows; row++) {
         const size_t mirror = doppler.opposite(row);
         const double share = shares.emplace_back(disturbed.all(mirror) /
@@ -152,6 +155,7 @@ const sample* separate(const aligned_samples& departures,
         const auto hum = std::complex<double>(amplitudes[row]) * still_energy;
         const auto phase = share * (sum_of(&spectrum[row * blocks]) - hum) -
                            (1 - share) * (std::conj(sum_of(&spectrum[mirror * blocks])) - hum);
+        means.push_back(phase / still_energy);
         powers.push_back(float(std::norm(phase) / still_energy));
     }
 
@@ -167,22 +171,27 @@ const sample* separate(const aligned_samples& departures,
         const double others = std::pow(share, 2) * disturbed.in_blocks[row] +
                               std::pow(1 - share, 2) * disturbed.in_blocks[mirror] -
                               disturbed.noise;
-        double wiener = 0;
-        if (power > line_threshold * variance)
-            wiener = 1;
-        else if (broad > broad_threshold * disturbed.noise)
-            wiener = broad / (broad + std::max({near, others, 0.0}));
+        // For the pulse's mean phase, and for the rest, which no line has and no near mover feigns.
+        const auto wiener = [&](double disturbing) {
+            return broad > broad_threshold * disturbed.noise
+                       ? broad / (broad + std::max(disturbing, 0.0))
+                       : 0;
+        };
+        const double of_mean =
+            power > line_threshold * variance ? 1 : wiener(std::max(near, others));
+        const double of_rest = wiener(probe_loss * double(blocks) * others);
         const std::complex<double> amplitude = amplitudes[row];
-        steady &= wiener == 0 && amplitude == 0.0;
+        steady &= of_mean == 0 && amplitude == 0.0;
 
         float *const own = floats(&spectrum[row * blocks]),
                      *const other = floats(&spectrum[mirror * blocks]),
                      *const phase = floats(phases.data());
         std::fill(phases.begin(), phases.end(), 0);
-        loops.accumulate(as_factor(wiener * share), own, phase, blocks);
-        loops.add_conjugate(as_factor(wiener * (share - 1)), other, phase, phase, blocks);
-        loops.accumulate(as_factor(wiener * (1 - 2 * share) * amplitude), floats(energies.data()),
-                         phase, blocks);
+        loops.accumulate(as_factor(of_rest * share), own, phase, blocks);
+        loops.add_conjugate(as_factor(of_rest * (share - 1)), other, phase, phase, blocks);
+        loops.accumulate(
+            as_factor((of_mean - of_rest) * means[row] + of_rest * (1 - 2 * share) * amplitude),
+            floats(energies.data()), phase, blocks);
         // The spectrum of a is even, and that of i·φ odd.
         loops.add(as_factor(amplitude * still_energy), floats(ones.data()), phase, own, blocks);
         loops.add(as_factor(-amplitude * still_energy), floats(ones.data()), phase, phase, blocks);

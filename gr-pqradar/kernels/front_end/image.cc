@@ -3,6 +3,8 @@
 
 #include "stretch.h"
 
+#include <Eigen/Core>
+
 namespace gr::pqradar {
 namespace {
 
@@ -11,6 +13,18 @@ constexpr double sigmas = 3; // noise passes it once in 8,000 CPIs
 constexpr double most_flatness = 0.1;
 // An echo at the image's Doppler gives neighbouring blocks the same error. So many count as one.
 constexpr double alike = 4;
+
+struct fit {
+    image_estimate image;
+    double scatter; // the power that it leaves in a block
+};
+
+fit least_squares(const Eigen::VectorXcd& shapes, const Eigen::VectorXcd& ripples)
+{
+    const auto image = shapes.dot(ripples) / shapes.squaredNorm();
+    const double scatter = (ripples - image * shapes).squaredNorm() / double(shapes.size() - 1);
+    return {{image, alike * scatter / shapes.squaredNorm()}, scatter};
+}
 
 } // namespace
 
@@ -66,8 +80,9 @@ image_estimate image_turns::measure(const still_mean& still,
 {
     const train& train = still.train;
     const size_t blocks = still.blocks;
-    std::complex<double> product = 0;
-    double information = 0, explained = 0, count = 0;
+    // (codes, blocks), and scaled to equal noise: what is there, and what image and hum would give.
+    Eigen::VectorXcd found = Eigen::VectorXcd::Zero(Eigen::Index(still.means.size() * blocks)),
+                     of_image = found, of_hum = found;
     for (size_t code = 0; code < still.means.size(); code++) {
         std::complex<double> mean = 0, squares = 0;
         double total = 0, size = 0;
@@ -95,18 +110,22 @@ image_estimate image_turns::measure(const still_mean& still,
                        turned.size());
         for (size_t b = 0, k = 0; b < blocks; b++, k += still.block) {
             const auto [re, im] = loops.dot(floats(scene + k), floats(&turned[k]), still.block);
-            const std::complex<double> shape(re, im), ripple = ripples[b];
-            const double noise = probed.energies[code][b].real() * size;
-            if (!(noise > 0))
-                continue;
-            product += shape * size * ripple / noise;
-            information += std::norm(shape * size) / noise;
-            explained += std::norm(ripple) / noise;
-            count++;
+            const double energy = probed.energies[code][b].real(), noise = std::sqrt(energy * size);
+            if (const auto i = Eigen::Index(code * blocks + b); noise > 0) {
+                found[i] = std::complex<double>(ripples[b]) / noise;
+                of_image[i] = std::complex<double>(re, -im) * size / noise;
+                of_hum[i] = energy * size / noise;
+            }
         }
     }
-    const double scatter = (explained - std::norm(product) / information) / (count - 1);
-    return {product / information, alike * scatter / information};
+    // Hum or a near mover at the image's Doppler is fitted too, if the blocks show it.
+    const auto without_hum = [&](const Eigen::VectorXcd& each) -> Eigen::VectorXcd {
+        return each - of_hum.dot(each) / of_hum.squaredNorm() * of_hum;
+    };
+    const fit alone = least_squares(of_image, found),
+              with_hum = least_squares(without_hum(of_image), without_hum(found));
+    const double gain = (alone.scatter / with_hum.scatter - 1) * double(found.size());
+    return gain > alike * sigmas * sigmas ? with_hum.image : alone.image;
 }
 
 } // namespace gr::pqradar
