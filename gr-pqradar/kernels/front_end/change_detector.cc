@@ -13,6 +13,7 @@ constexpr double least_gain_wander = 0.055, least_size_wander = 0.02;
 constexpr double real_median = 0.23;       // of a real error's square, over twice its variance
 constexpr double gain_allowance = 3;       // of each squared error in σ, whose mean is 1
 constexpr double least_delay_error = 0.05; // samples; what echoes between samples leave
+constexpr double swing_rate = 0.2;         // of each error that is followed, at the best SNR
 constexpr double residual_spread = 3;      // noise and movers stay under so many times the usual
 // Against the scene's energy: the residual that a pulse at its place may have on top of that, and
 // the most that a loss can leave. More is another transmitter's.
@@ -83,9 +84,11 @@ public:
     bool alarms(const followed_pulse& pulse)
     {
         const double variance = variance_of(pulse);
-        const double delay = std::clamp(pulse.delay, -1.5, 1.5);
+        const double delay = std::clamp(pulse.delay - d_swing, -1.5, 1.5);
         d_late = std::max(d_late + (delay - least_slip) / variance, 0.0);
         d_early = std::max(d_early + (-delay - least_slip) / variance, 0.0);
+        if (suspicion() == 0)
+            d_swing += swing_rate * delay * std::pow(least_delay_error, 2) / variance;
         return suspicion() > alarm_level;
     }
 
@@ -93,6 +96,7 @@ public:
 
 private:
     double d_late = 0, d_early = 0;
+    double d_swing = 0; // samples by which a near mover has slowly pulled the delay
 };
 
 /// By the pulse after the alarm, since the change may have come within that one.
