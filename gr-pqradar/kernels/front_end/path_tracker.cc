@@ -62,7 +62,8 @@ path_tracker::path_tracker(const train& train,
 
     // Drift and phase noise have blurred that scene, but it serves to measure them.
     follow(cpi, window);
-    const double drift = std::clamp(fit_delay(window).slope, -d_loop.fastest, d_loop.fastest);
+    const double drift =
+        std::clamp(fit_delay(weights(window)).slope, -d_loop.fastest, d_loop.fastest);
     d_drifts = drift != 0;
     learn(cpi, pulses, {0, drift});
     d_pulses.clear();
@@ -200,16 +201,17 @@ bool path_tracker::is_silent_after(const stretch& cpi, size_t n)
 /// Inverse to each pulse's residual where a burst has raised that, and otherwise alike.
 std::vector<double> path_tracker::weights(size_t pulses) const
 {
-    std::vector<double> residuals;
+    std::vector<double> residuals(pulses);
     for (size_t n = 0; n < pulses; n++)
-        residuals.push_back(d_pulses[n].residual);
+        residuals[n] = d_pulses[n].residual;
     return burst_weights(residuals, burst_factor * lower_quartile(residuals));
 }
 
-line path_tracker::fit_delay(size_t pulses) const
+line path_tracker::fit_delay(const std::vector<double>& weight) const
 {
-    const auto weight = weights(pulses);
+    const size_t pulses = weight.size();
     std::vector<line_point> points;
+    points.reserve(pulses);
     for (size_t first = 0, step = pulses_a_point(pulses); first + step <= pulses; first += step) {
         line_point sum{0, 0, 0};
         for (size_t n = first; n < first + step; n++) {
@@ -220,16 +222,16 @@ line path_tracker::fit_delay(size_t pulses) const
         }
         points.push_back({sum.x / sum.weight, sum.y / sum.weight, sum.weight});
     }
-    return fit_line(points, 0, least_drift);
+    return fit_line(std::move(points), 0, least_drift);
 }
 
 /// By the direct path's own phase. An echo further out says nothing of it, since an offset and a
 /// velocity look alike.
-double path_tracker::fit_carrier() const
+double path_tracker::fit_carrier(const std::vector<double>& weight) const
 {
-    const size_t pulses = d_train.pulses();
-    const auto weight = weights(pulses);
+    const size_t pulses = weight.size();
     std::vector<line_point> points;
+    points.reserve(pulses);
     std::complex<double> turns = 0;
     for (size_t n = 1; n < pulses; n++)
         turns += weight[n] * weight[n - 1] * d_pulses[n].direct * std::conj(d_pulses[n - 1].direct);
@@ -251,7 +253,7 @@ double path_tracker::fit_carrier() const
     }
     const auto pri = double(d_train.pri_samples);
     const double taken_out = d_carrier * pri + rough;
-    return (fit_line(points, -taken_out, least_turn).slope + taken_out) / pri;
+    return (fit_line(std::move(points), -taken_out, least_turn).slope + taken_out) / pri;
 }
 
 void path_tracker::survey_rails(const stretch& cpi,
@@ -271,9 +273,10 @@ path_estimate path_tracker::estimate(const stretch& cpi, rails& converter)
 {
     const size_t pulses = d_train.pulses(), pri = d_train.pri_samples;
     path_estimate found;
-    line delay = fit_delay(pulses);
+    const auto weight = weights(pulses);
+    line delay = fit_delay(weight);
     found.drift = delay.slope;
-    found.carrier = fit_carrier();
+    found.carrier = fit_carrier(weight);
     found.fit = d_fit;
     const auto read_again = [&](size_t n, sample* out) {
         const double whole = std::round(d_pulses[n].expected_delay);
@@ -296,9 +299,9 @@ path_estimate path_tracker::estimate(const stretch& cpi, rails& converter)
     found.noise = found.noise > burst_factor * d_noise ? d_noise : found.noise;
     found.interference = std::max(heard / std::max(found.noise, least_noise_share * power), 1.0);
 
-    d_habits = pulse_habits(d_pulses);
     d_loop = d_loop_at_end;
     if ((d_since_learning += d_train.cpi_samples()) >= samples_a_scene) {
+        d_habits = pulse_habits(d_pulses);
         // The new scene is placed so that the next CPI starts with a whole delay.
         d_loop.delay = std::round(delay.at(double(pulses)) + d_scene.path_delay());
         delay.first += d_loop.delay - delay.at(double(pulses));

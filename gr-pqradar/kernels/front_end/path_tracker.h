@@ -33,7 +33,7 @@ public:
     /// Compares the pulses that have not been yet, up to so many, which may reach into the next
     /// CPI.
     const std::vector<followed_pulse>& follow(const stretch& cpi, size_t pulses);
-    /// What is usual, by the CPI before or else by the first pulses.
+    /// What is usual, by a recent CPI or else by the first pulses.
     const pulse_habits& habits() const { return d_habits; }
     /// Whether the pulses have stopped after that one, rather than moved within the PRI.
     bool is_silent_after(const stretch& cpi, size_t n);
@@ -52,8 +52,8 @@ private:
     std::complex<double> gain_about(size_t n) const;
     void learn(const stretch&, const std::vector<size_t>& pulses, const line& delay);
     std::vector<double> weights(size_t pulses) const;
-    line fit_delay(size_t pulses) const;
-    double fit_carrier() const;
+    line fit_delay(const std::vector<double>& weights) const;
+    double fit_carrier(const std::vector<double>& weights) const;
     void survey_rails(const stretch&, const std::vector<burst>&, rails&);
 
     const simd::loops& d_loops;
