@@ -12,7 +12,7 @@ namespace {
 
 // A chunk is half a buffer, which is the most that a block gets in one call. With far less than
 // this, waking threads costs more than the work; with far more, the buffers leave the cache.
-constexpr size_t least_chunk = 1 << 17;
+constexpr size_t least_chunk = 1 << 18;
 // A throttle holds back as much as its input buffer gives it: 66 ms at 1 MS/s.
 constexpr long paced_buffer = 1 << 16;
 // Larger records are gathered in the block's own memory rather than in shared memory.
