@@ -17,7 +17,7 @@ from flowgraphs import (
     wire,
 )
 from gnuradio import blocks, pqradar
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reference import noise
 
@@ -103,6 +103,8 @@ PLACES = st.sampled_from([0, 30, 64, 7530, 7564, 7999]) | st.integers(0, CPI - 1
 
 @pytest.mark.parametrize("name", DESIGNS)
 @given(size=SIZES, place=PLACES, tagged=st.booleans(), snr_db=st.sampled_from([0, 10, 60]))
+@example(size=72, place=0, tagged=False, snr_db=0)  # the noise must not pass for the scene
+@example(size=2712, place=30, tagged=False, snr_db=0)
 @settings(max_examples=40)
 def test_no_loss_lets_a_damaged_cpi_through(name, size, place, tagged, snr_db):
     tagged = tagged or size % PERIODS[name] == 0

@@ -10,7 +10,8 @@ constexpr double alarm_level = 14; // h
 // The gain may wander by this much from pulse to pulse, or by what it usually does. Four times as
 // much gives an alarm at once. That is 14°, or 0.7 dB in its size, which phase noise leaves alone.
 constexpr double least_gain_wander = 0.055, least_size_wander = 0.02;
-constexpr double real_median = 0.23;       // of a real error's square, over twice its variance
+constexpr double real_median = 0.23; // of a real error's square, over twice its variance
+constexpr double median_scatter = 7; // 3σ of such a median, as a share, times √(the errors' number)
 constexpr double gain_allowance = 3;       // of each squared error in σ, whose mean is 1
 constexpr double least_delay_error = 0.05; // samples; what echoes between samples leave
 constexpr double swing_rate = 0.2;         // of each error that is followed, at the best SNR
@@ -131,10 +132,12 @@ pulse_habits::pulse_habits(const std::vector<followed_pulse>& pulses)
     const auto turn = turn_of(pulses);
     std::vector<double> residuals{pulses.back().residual}, energies{pulses.back().energy};
     std::vector<double> steps{0}, size_steps{0};
-    for (size_t n : some_pulses(pulses.size() - 1, surveyed_pulses)) {
+    const auto surveyed = some_pulses(pulses.size() - 1, surveyed_pulses);
+    const double most_noise = 1 + median_scatter / std::sqrt(double(surveyed.size()));
+    for (size_t n : surveyed) {
         const pulse_fit &own = pulses[n], &next = pulses[n + 1];
         const auto beyond_noise = [&](double step) {
-            return (step - own.gain_variance - next.gain_variance) /
+            return (step - most_noise * (own.gain_variance + next.gain_variance)) /
                    std::max(std::norm(own.gain), 1.0);
         };
         const double growth = std::sqrt(std::norm(next.gain)) - std::sqrt(std::norm(own.gain));
@@ -195,7 +198,7 @@ verdict judge(const std::vector<followed_pulse>& pulses,
         jammed = false;
         if (n < count)
             continue;
-        for_loss += std::norm(pulse.gain) / pulse.gain_variance;
+        for_loss += std::norm(pulse.gain) / pulse.gain_variance - gain_allowance;
         for_slip += (1 - least_slip) / variance_of(pulse);
         if (unheard >= until && std::min(for_loss, for_slip) > 2 * alarm_level &&
             std::max({gain.suspicion(), size.suspicion(), slip.suspicion()}) == 0)
