@@ -36,7 +36,8 @@ constexpr float over_noise = 2.5f;
 constexpr double image_share = 0.0063;
 // A radio's gain wanders by up to -45 dB at one Doppler, mostly through hum.
 constexpr double sideband_share = 3e-5;
-constexpr double image_cells = 1; // in Doppler; the stabilizer may mirror a mover's skirts too
+constexpr double sideband_slack = 8; // noise may have cancelled most of one
+constexpr double image_cells = 1;    // in Doppler; the stabilizer may mirror a mover's skirts too
 
 size_t quartile_rank(size_t count)
 {
@@ -196,27 +197,33 @@ double expected_level::sidelobes(const fitted_echo& fit, double row_noise)
 }
 
 /// A change of gain cannot be told from a mover beside the direct path, so at that mover's Doppler
-/// it is left in. It gives every echo a sideband.
+/// it is left in. It gives every echo a sideband, all in one proportion.
 double expected_level::sideband(const fitted_echo& echo, const fitted_echo& mover) const
 {
     const position from = mover.response.at;
-    const auto strongest_about = [&](double theta, size_t column) {
-        float strongest = 0;
-        for (size_t row = 0; row < d_map.rows; row++)
-            if (std::abs(d_plan.theta(row) - theta) <
-                clutter_lobe_cells * d_plan.response.doppler_resolution)
-                strongest = std::max(strongest, d_map.given_power({from.layer, row, column}));
-        return double(strongest);
-    };
     if (&echo == &mover || !d_plan.still_row || echo.peak.layer != from.layer ||
         d_plan.cells_from_clutter(mover.peak.row) < 1 ||
         double(d_plan.grid.range_start) + from.column >
             unresolved_cells * d_plan.response.range_resolution)
         return 0;
-    // It would have been told from a mover that is weaker than its own mark on the direct path.
-    const double direct = d_map.given_power({from.layer, *d_plan.still_row, 0});
-    const double share = std::min(sideband_share, mover.height * mover.height / (4 * direct));
-    return share * strongest_about(echo.response.at.theta - from.theta, echo.peak.column);
+    const size_t still_row = *d_plan.still_row;
+    const auto given = [&](size_t row, size_t column) {
+        return d_map.given_power({from.layer, row, column});
+    };
+    const stride rows =
+        d_map.rows_about(mover.peak.row, 1, size_t(clutter_lobe_cells * d_plan.rows_a_cell()));
+    double power = 0;
+    for (size_t i = 0; i < rows.count; i++) {
+        const size_t row = (rows.first + i) % d_map.rows, origin = echo.peak.row + still_row - row;
+        if (origin >= d_map.rows)
+            continue;
+        double share = sideband_share; // or less, if some still echo shows less
+        for (size_t column = 0; column < d_map.columns; column++)
+            share = std::min(share, sideband_slack * (given(row, column) + mover.noise) /
+                                        given(still_row, column));
+        power = std::max(power, share * given(origin, echo.peak.column));
+    }
+    return power;
 }
 
 double expected_level::copies(const fitted_echo& echo) const
