@@ -31,9 +31,11 @@ presummer::presummer(const grid& grid, const simd::loops& loops)
     // Both sides of 0 are kept, since each tells the stabilizer of the other.
     const double band = std::max(std::abs(grid.doppler_center) + grid.doppler_span / 2,
                                  std::abs(grid.clutter_theta));
-    const auto factor = size_t(std::min(two_pi / 2 / (oversampling * double(d_period) * band),
-                                        double(grid.train.pulses() / least_pulses)));
-    if (factor < 2 || !plan(grid.train, factor, band))
+    auto factor = size_t(std::min(two_pi / 2 / (oversampling * double(d_period) * band),
+                                  double(grid.train.pulses() / least_pulses)));
+    while (factor > 1 && !plan(grid.train, factor, band))
+        factor /= 2;
+    if (factor <= 1)
         return;
     d_factor = factor;
     d_thinned.train.pri_samples *= factor;

@@ -14,7 +14,6 @@ namespace {
 // skirts are then known to be there, and need less.
 constexpr double line_threshold = 10, skirt_threshold = 2;
 constexpr size_t least_rows = 64; // in fewer, a line is not told from a mover's sidelobes
-constexpr size_t lobe_rows = 4;   // on each side of a peak, under a taper of 80 dB
 // Phase noise in all rows counts from so many times the noise on, which is above any sidelobe.
 constexpr double broad_threshold = 6;
 // In a pulse's gain, a mover shows with up to so many times the power that the near probe sees,

@@ -6,6 +6,9 @@ namespace {
 
 // An image is 20 dB down or more. What is stronger at the opposite speed is an echo.
 constexpr float least_image_rejection = 100;
+// A slow mover's own skirts reach the opposite speed. So only rows beyond the still echoes' lobe
+// count, and only with this share of the highest.
+constexpr float peak_share = 0.01f;
 // A taper makes neighbouring rows alike, and half of the blocks hold little. So many cells count as
 // one.
 constexpr double alike = 5;
@@ -27,9 +30,10 @@ mover_spectrum::mover_spectrum(const probed_pulses& probed,
     // Least squares on row(-θ) = image·conj(row(θ)), which holds since the probe is real.
     std::complex<double> product = 0;
     double strong = 0, variance = 0;
-    for (size_t row = 0; row < doppler.rows; row++) {
+    const float least = peak_share * *std::max_element(power.begin(), power.end());
+    for (size_t row = lobe_rows; row + lobe_rows <= doppler.rows; row++) {
         const size_t mirror = doppler.opposite(row);
-        if (power[row] <= least_image_rejection * power[mirror])
+        if (power[row] <= std::max(least, least_image_rejection * power[mirror]))
             continue;
         const auto [re, im] = loops.dot(floats(row_of(row)), floats(row_of(mirror)), blocks);
         product += std::complex<double>(re, im) / probe_energy;

@@ -8,6 +8,8 @@
 
 namespace gr::pqradar {
 
+constexpr size_t lobe_rows = 4; ///< on each side of a peak, under a taper of 80 dB
+
 /// From pulses to Doppler rows and back, for some columns. The pulses are tapered by Q, so that an
 /// echo stays within the rows that it has in the map.
 class slow_time
