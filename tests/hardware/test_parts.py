@@ -34,12 +34,12 @@ def noise(seed, count):
 
 @settings(max_examples=20)
 @given(st.floats(-60, -6), st.integers(0, 999), st.floats(0, 0.4))
-def test_the_leakage_is_measured_beside_bursts_and_a_loss(level_db, delay, busy):
+def test_the_leakage_is_measured_beside_bursts_dc_and_a_loss(level_db, delay, busy):
     samples = 10 ** (level_db / 20) * np.roll(TRAIN.samples().ravel(), delay)
     samples = np.delete(samples + 3e-4 * noise(delay, len(samples)), slice(20_000, 20_321))
     burst = int(busy * len(samples))
     samples[:burst] += 0.5 * noise(1, burst)
-    assert leakage_db(TRAIN, samples) == pytest.approx(level_db, abs=0.5)
+    assert leakage_db(TRAIN, samples + 0.05 - 0.02j) == pytest.approx(level_db, abs=0.5)
 
 
 @pytest.mark.parametrize("tone, hiss", [(0, 0), (0, 0.1), (0.5, 0), (0.5, 1e-3)])

@@ -50,6 +50,7 @@ def test_from_a_busy_channel_to_a_track_that_the_recording_repeats(tmp_path, pla
     assert tracks["range"] == pytest.approx(300, abs=20)
     assert tracks["velocity"][tracks["misses"] == 0] == pytest.approx(1.5, abs=0.1)
     assert len(read_log(tmp_path / "radar-watch/status.csv")) >= 28  # of 31 CPIs
+    assert "give another --record" in refusal("watch", "radar.toml", *flags, **place)
     command("process", "walk", "--scenario", "radar.toml", cwd=tmp_path)
     (tmp_path / "walk.sigmf-data").unlink()
     again = read_log(tmp_path / "walk-maps/tracks.csv")
@@ -93,6 +94,9 @@ def test_the_damage_margin_holds_whatever_the_receivers_scale(tmp_path, place):
         {"deafer": 25, "isolation": 25, "planned": 25},
         {"deafer": 0, "isolation": 40, "wifi": 0.3, "wifi_at": 5.8e9},
         {"deafer": 45, "isolation": 0},  # so deaf that its noise tells nothing
+        {"deafer": 14, "noise_figure": 22, "isolation": 0, "spur_dbm": -72},  # which is no gain
+        {"deafer": 0, "isolation": 40, "dc_dbm": -60},  # which clips at the highest gain
+        {"deafer": 0, "isolation": 28, "rx_step": 8},  # which reads now over 30 dB, now under
     ]
     place["env"] |= {"PYTHONPATH": str(Path(virtual_radio.__file__).parent)}
     python(HERE / "level.py", json.dumps(cases), **place)
@@ -101,6 +105,13 @@ def test_the_damage_margin_holds_whatever_the_receivers_scale(tmp_path, place):
         assert state.most_received_dbm <= -25, case
         if case["isolation"] >= case.get("planned", 40):
             assert state.most_sent_dbm >= min(case["isolation"] - 40, 0) - 3, case
+
+
+def test_noise_that_eight_bits_round_away_gives_no_scale(tmp_path, place):
+    """The DC allows so little gain that the noise stays under the converter's step."""
+    write_plan(tmp_path, "hackrf", {"dc_dbm": -60}, slowest=2)
+    said = command("watch", "radar.toml", "--check", **place).stdout
+    assert "cannot be measured" in said and last_state(tmp_path).most_sent_dbm <= -15
 
 
 def test_an_antenna_on_the_wrong_port_keeps_the_power_low(tmp_path, place):

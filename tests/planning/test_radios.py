@@ -120,3 +120,8 @@ def test_what_a_plan_prints(tmp_path):
     assert re.search(r"gains +about -4 dB to transmit and 39 dB to receive", result.stdout)
     assert result.stdout.endswith("Next: pqradar watch radar.toml --check\n")
     assert "air traffic control" in result.stderr
+
+
+def test_a_hackrf_is_asked_for_no_gain_that_its_library_refuses():
+    """Of what lies over the amplifier's 14 dB, SoapyHackRF gives 40/62 to a stage of 62 dB."""
+    assert int((RADIOS["hackrf"].rx_gains[0].highest - 14) * 40 / 62) <= 62

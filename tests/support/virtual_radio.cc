@@ -7,6 +7,8 @@
 //   most_dbm        sent for a sample of 1 at tx_max
 //   full_scale_dbm  received as 1 at a gain of 0
 //   noise_figure, phase_noise, bits
+//   rx_step         dB, to a multiple of which the receive gain is rounded down
+//   dc_dbm, spur_dbm                 DC and a tone at its input, which follow the gain
 //   tx_port, rx_port                 the antennas that are connected; the others lose 100 dB
 // Its driver's habits
 //   agc             1 if the gain wanders until automatic gain is switched off
@@ -155,7 +157,8 @@ struct radio {
                                    float(std::fmod(doppler * seconds(), two_pi)));
         const sample turn = std::polar(1.f, float(doppler / rate));
         const double wander = agc ? double(random() % 12) : 0;
-        const double scale_db = rx.gain + wander - number("full_scale_dbm");
+        const double step = number("rx_step", 1), gain = step * std::floor(rx.gain / step);
+        const double scale_db = gain + wander - number("full_scale_dbm");
         const float leakage = amplitude(gain_dbm() - loss_db() + scale_db);
         const double thermal_db = -174 + 10 * std::log10(rate) + number("noise_figure") + scale_db;
         const float hiss = std::hypot(amplitude(thermal_db), amplitude(-60));
@@ -171,6 +174,8 @@ struct radio {
             walker = times(walker, turn);
         }
         add_wifi(out, count, first, amplitude(number("wifi_dbm", -50) + scale_db));
+        add_tone(out, count, first, "dc_dbm", 0, scale_db);
+        add_tone(out, count, first, "spur_dbm", 0.21, scale_db);
         filter(out, count);
         convert(out, count);
     }
@@ -188,6 +193,19 @@ struct radio {
             if (double(hash) < share * 65536)
                 out[i] += level * noise[noise_at + i];
         }
+    }
+
+    /// `cycles` is a sample's, and `key` names the power.
+    void add_tone(
+        sample* out, size_t count, size_t first, const char* key, double cycles, double scale_db)
+    {
+        if (!args.count(key))
+            return;
+        const sample turn = std::polar(1.f, float(two_pi * cycles));
+        sample tone = std::polar(amplitude(number(key) + scale_db),
+                                 float(two_pi * std::fmod(cycles * double(first) + 0.125, 1)));
+        for (size_t i = 0; i < count; i++, tone = times(tone, turn))
+            out[i] += tone;
     }
 
     void filter(sample* out, size_t count)

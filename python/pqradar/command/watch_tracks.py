@@ -42,7 +42,12 @@ class Watch:
         detection: dict[str, Any] = {"pfa": Settings.pfa} | scenario.detection
         self._detector = cfar_detector(grid, **detection)
         self._tracker = tracker(grid, **scenario.tracking)
-        self._recorder = sigmf_sink(recording, grid) if recording else None
+        try:
+            self._recorder = sigmf_sink(recording, grid) if recording else None
+        except FileExistsError:  # its advice is to overwrite, which `watch` never does
+            raise FileExistsError(
+                f"{recording} is recorded already; give another --record"
+            ) from None
         self._status = Status(self._chain)
         self._status_log, self._news = StatusLog(self._status), TrackNews(scenario)
         self._watched: list[Any] = [self._status_log, self._tracker, self._news]

@@ -37,11 +37,18 @@ class NoLeakage(RadioError):
     """The radio works, but does not hear itself."""
 
 
+def _dc(train: PulseTrain, samples: Array) -> complex:
+    """That of the median PRI, since a burst would pull a mean."""
+    means = [each.mean() for each in np.array_split(samples, len(samples) // train.pri_samples)]
+    return complex(np.median(np.real(means)), np.median(np.imag(means)))
+
+
 def leakage_db(train: PulseTrain, samples: Array) -> float | None:
     """The strongest path against full scale; None unless it keeps its delay from pulse to pulse.
 
     Each pulse is matched by itself, so this needs no lock, and bears bursts and losses.
     """
+    samples = samples - _dc(train, samples)  # which would raise the median that a peak must pass
     pulses = train.pulses.reshape(-1, train.pulse_samples)
     matched = [
         np.abs(fftconvolve(samples, each[::-1].conj() / np.vdot(each, each), "valid"))
@@ -114,6 +121,8 @@ def set_levels(rig: Rig, plan: Budget, tell: Callable[[float | None], object]) -
     rig.set_power(max(most_dbm - _STEPS_UNDER_SAFE * _STEP_DB, _LEAST_DBM))
     rig.set_rx_gain(rig.radio.rx_gain(rig.carrier, plan.full_scale_dbm))
     trims = 0
+    # A ceiling that has brought the power down stays. Gain that comes in steps moves it to and fro.
+    held: dict[str, float] = {}
     for _ in range(_MOST_STEPS):
         samples = capture(rig, (_PULSES + 1) * rig.train.pri_samples, transmit=True)
         tell(level_db := leakage_db(rig.train, samples))
@@ -124,8 +133,11 @@ def set_levels(rig: Rig, plan: Budget, tell: Callable[[float | None], object]) -
             _back_off(rig)
             continue
         ceilings = _ceilings(rig, plan, level_db)
+        ceilings |= {name: min(dbm, ceilings[name]) for name, dbm in held.items()}
         limit = min(ceilings, key=ceilings.__getitem__)
         power_dbm, rx_gain = rig.power_dbm, rig.rx_gain
+        if ceilings[limit] < power_dbm:
+            held[limit] = ceilings[limit]
         # Within a gain step under the ceiling it stays, or noise would move it to and fro.
         if not 0 <= ceilings[limit] - power_dbm + 1e-6 < _CLOSE_DB:
             rig.set_power(min(power_dbm + _STEP_DB, ceilings[limit]))

@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import periodogram
 
 from ..checks import Array
 from ..planning.bands import open_band
@@ -18,9 +19,8 @@ _SECONDS = 0.21  # two of Wi-Fi's beacons
 _BLOCK = 64  # samples, whose mean power noise alone never doubles
 _OVER_NOISE = 4  # in power, from which a block is busy
 _QUIET_QUANTILE = 0.05  # of the blocks, which is taken for the noise
-_QUIET_SHARE = 0.79  # of white noise's power, that this quantile is; less if it is filtered
 _GAIN_STEP_DB = 10
-_LOUDEST_NOISE = 0.01  # of full scale, in power; more may be clipped
+_LOUDEST = 0.1  # of full scale, in power, between bursts; more may be clipped
 _LEAST_RISE = 1.03  # of the noise with a step of gain; chance gives a sixth of that
 _MOST_CARRIERS = 7  # that are tried
 _WORTH_MOVING = 0.5  # of the busy share
@@ -32,9 +32,19 @@ class Channel(NamedTuple):
     level_db: float  # of the busy moments, against full scale; NaN if there are none
 
 
+class _Quiet(NamedTuple):
+    """Powers between bursts, against full scale."""
+
+    total: float
+    noise: float  # without DC and spurs
+
+
+def _blocks(samples: Array) -> Array:
+    return samples[: len(samples) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+
+
 def block_powers(samples: Array) -> Array:
-    blocks = samples[: len(samples) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
-    return np.var(blocks, axis=1)  # which leaves DC out
+    return np.var(_blocks(samples), axis=1)  # which leaves DC out
 
 
 def channel(carrier: float, powers: Array, noise: float) -> Channel:
@@ -62,34 +72,42 @@ def _other_carriers(rig: Rig) -> list[float]:
     ]
 
 
-def _powers(rig: Rig) -> Array:
-    return block_powers(capture(rig, int(_SECONDS * rig.train.sample_rate), transmit=False))
+def _samples(rig: Rig) -> Array:
+    return capture(rig, int(_SECONDS * rig.train.sample_rate), transmit=False)
 
 
 def _listen_at(rig: Rig, carrier: float) -> Array:
     rig.tune_receiver(carrier)
-    return _powers(rig)
+    return block_powers(_samples(rig))
+
+
+def _quiet_at(rig: Rig, gain: float) -> _Quiet:
+    rig.set_rx_gain(gain)
+    samples = _samples(rig)
+    powers = block_powers(samples)
+    quiet = _blocks(samples)[powers <= 2 * _noise(powers)]
+    _, spectra = periodogram(quiet, window="hann", detrend=False, return_onesided=False)
+    spectrum = spectra.mean(axis=0, dtype=float)
+    # Noise under the converter's step may be rounded away altogether, and then tells nothing.
+    noise = max(float(np.median(spectrum)), rig.radio.rounding_noise)
+    return _Quiet(float(spectrum.mean()), noise)
 
 
 def scale_by_noise(rig: Rig) -> float | None:
     """The dBm that are full scale at a gain of 0, if the receiver has its stated noise figure.
 
     Thermal noise is a known power at the input. It is the part of the noise that follows the gain,
-    as the converter's does not. None if there is no such part.
+    as the converter's does not. None if there is no such part. A spur follows the gain too, so
+    only the spectrum's floor counts.
     """
-
-    def noise_at(gain: float) -> float:
-        rig.set_rx_gain(gain)
-        return _noise(_powers(rig)) / _QUIET_SHARE
-
     gain = math.floor(rig.rx_gains.highest)
-    upper, lower = noise_at(gain), noise_at(gain - _GAIN_STEP_DB)
-    while upper > _LOUDEST_NOISE and gain - 2 * _GAIN_STEP_DB >= rig.rx_gains.lowest:
+    upper, lower = _quiet_at(rig, gain), _quiet_at(rig, gain - _GAIN_STEP_DB)
+    while upper.total > _LOUDEST and gain - 2 * _GAIN_STEP_DB >= rig.rx_gains.lowest:
         gain -= _GAIN_STEP_DB
-        upper, lower = lower, noise_at(gain - _GAIN_STEP_DB)
-    if upper <= _LEAST_RISE * lower:
+        upper, lower = lower, _quiet_at(rig, gain - _GAIN_STEP_DB)
+    if upper.noise <= _LEAST_RISE * lower.noise:
         return None
-    thermal_db = 10 * math.log10((upper - lower) / (1 - 10 ** (-_GAIN_STEP_DB / 10)))
+    thermal_db = 10 * math.log10((upper.noise - lower.noise) / (1 - 10 ** (-_GAIN_STEP_DB / 10)))
     stated_db = at(rig.radio.noise_figure_db, rig.carrier)
     return thermal_dbm(rig.train.sample_rate, stated_db) - thermal_db + gain
 

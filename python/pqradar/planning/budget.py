@@ -90,8 +90,7 @@ class Budget:
     @property
     def noise_db(self) -> float:
         """With the rounding of I and of Q."""
-        step = 2.0 ** (1 - self.radio.bits)
-        return _sum_db(self.analogue_noise_db, _decibels(2 * step**2 / 12))
+        return _sum_db(self.analogue_noise_db, _decibels(self.radio.rounding_noise))
 
     @property
     def floor_db(self) -> float:

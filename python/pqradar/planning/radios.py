@@ -69,7 +69,7 @@ class Radio:
     phase_noise_deg: ByCarrier[float] = _unless_stated("phase_noise_deg")  # rms, a synthesizer
     damage_dbm: float = _unless_stated("damage_dbm")
     caution: str = ""
-    bits: int = 12
+    bits: int = 12  # by the Lime Mini's manual; for the others only a default
     # Hz that it streams both ways at once. USB 3 carries 61.44 MS/s in all, and Gigabit Ethernet
     # 25 each way (Ettus, "About USRP Bandwidths and Sampling Rates").
     sample_rate: float = 20e6
@@ -98,6 +98,12 @@ class Radio:
     @property
     def highest_rate(self) -> float:
         return max(self.sample_rate, self.snapshot_rate)
+
+    @property
+    def rounding_noise(self) -> float:
+        """Of I and Q together, as a power against full scale."""
+        step = 2.0 ** (1 - self.bits)
+        return 2 * step**2 / 12
 
     @property
     def safe_input_dbm(self) -> float:
@@ -189,7 +195,7 @@ _PLUTO = Radio(
     driver="iio",
     package="gnuradio",
     carriers=Span(325e6, 3.8e9),  # Analog Devices, the Pluto's "Detailed Specifications"
-    tx_gains=Span(-89.75, 0),
+    tx_gains=Span(-89.75, 0),  # the same chip's attenuator, in bladerf2_common.h
     rx_gains={0: Span(1, 73), 1.3e9: Span(-3, 71)},  # within the AD936x's gain tables
     antennas={0: ("Tx", "Rx")},
     most_dbm={0: _AD9361_MOST_DBM},
@@ -248,12 +254,14 @@ _HACKRF = Radio(
     driver="hackrf",
     package="soapysdr-module-hackrf",
     carriers=Span(1e6, 6e9),  # HackRF's manual, "HackRF One"
-    tx_gains=Span(0, 61),  # SoapyHackRF.hpp: the sums of its stages
-    rx_gains={0: Span(0, 116)},
+    tx_gains=Span(0, 61),  # SoapyHackRF.hpp: the sum of its stages
+    # The stages add up to 116. But from 112, setGain in HackRF_Settings.cpp asks more of the last
+    # than the 62 dB that libhackrf accepts, and that stage keeps its old gain.
+    rx_gains={0: Span(0, 111)},
     antennas={0: ("TX/RX", "TX/RX")},
     most_dbm={0: 15, 2.74e9: 5, 4e9: 0},  # the manual, which declines to state a sensitivity
     damage_dbm=-5,  # the manual
-    bits=8,
+    bits=8,  # the manual
     rate_step=1e6,
     half_duplex=True,
     sources="HackRF's manual, and SoapyHackRF's source",
