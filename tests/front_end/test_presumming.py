@@ -38,7 +38,7 @@ def test_a_perfect_radio_keeps_its_maps(
 ):
     train = paper_train(pq.tapered(pulses))
     grid = pq.MapGrid(train, range_start, 40, 48, span, center, target_band=has_band * span / 2)
-    samples = heard(train, [(0, 0, 1), (20, inside * span, 0.01), (30, outside, 0.01)])
+    samples = heard(train, [(0, 0, 1), (20, inside * span, 0.001), (30, outside, 0.01)])
     samples += reference.noise(len(samples), 0, 1e-6)
     plain, thinned = (
         collect(from_array(samples), pq.receiver(grid, stabilize=each)).samples

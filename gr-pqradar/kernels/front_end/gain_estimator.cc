@@ -26,7 +26,7 @@ constexpr double probe_loss = 3;
 constexpr double rounding_share = 1e-12; // a simulation may have no other noise
 // The faults also multiply a near mover. Each pass takes that product out with the faults of the
 // pass before, and leaves the mover's share of it; until that is this little, in power.
-constexpr double least_product = 5e-4;
+constexpr double least_product = 2e-4;
 constexpr int most_passes = 4;
 // Samples in a block whose own phase counts in full. With none of it, fast phase noise leaves the
 // floor 2 dB higher; with all of it, weak echoes lose 1 dB in a block of 4.
@@ -201,7 +201,8 @@ const sample* separate(const aligned_samples& departures,
     return steady ? nullptr : doppler.to_pulses();
 }
 
-/// Takes the products of those faults and the near movers out of gains and departures.
+/// Takes the products of those faults and the near movers out of gains and departures, and the
+/// phase's square, which would pass for hum.
 void remove_products(const sample* faults,
                      const aligned_samples& energies,
                      aligned_samples& gains,
@@ -213,7 +214,7 @@ void remove_products(const sample* faults,
         const sample* const row = &faults[n * blocks];
         const sample fault =
             sample(row[0].real(), std::reduce(row, row + blocks).imag()) / still_energy;
-        gains[n] -= (gains[n] - fault) * fault;
+        gains[n] -= (gains[n] - fault) * fault - fault.imag() * fault.imag() / 2;
         sample* const own = &departures[n * blocks];
         const sample mover = std::reduce(own, own + blocks) / still_energy - fault;
         for (size_t b = 0; b < blocks; b++)
