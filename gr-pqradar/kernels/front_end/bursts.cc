@@ -59,14 +59,16 @@ void find_bursts(const train& train,
                  const simd::loops& loops,
                  const std::function<void(size_t, sample*)>& read,
                  const float* residuals,
-                 size_t blocks,
+                 const still_scene& scene,
                  path_estimate& estimate)
 {
     const size_t pulses = train.pulses(), pri = train.pri_samples;
     const size_t block = block_samples(train), all_blocks = blocks_a_pri(train);
+    const size_t blocks = scene.watched_blocks();
     const auto usual = usual_residuals(residuals, pulses, blocks);
-
-    const auto quietest = size_t(std::min_element(usual.begin(), usual.end()) - usual.begin());
+    // Beyond the scene if there is room, since bursts may have got into that.
+    const auto empty = usual.begin() + std::ptrdiff_t(scene.length() / block % blocks);
+    const auto quietest = size_t(std::min_element(empty, usual.end()) - usual.begin());
 
     // A person's echo comes and goes too, but slowly: a neighbouring pulse explains most of it.
     std::map<size_t, aligned_samples> pris; // the few that have been read last

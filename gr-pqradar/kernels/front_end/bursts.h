@@ -12,13 +12,13 @@
 
 namespace gr::pqradar {
 
-/// Sets the bursts and the interference of `estimate`. `residuals` is (pulses, the first
-/// `blocks`), and `read(n, out)` gives PRI n as it was compared.
+/// Sets the bursts and the interference of `estimate`. `residuals` is (pulses, the scene's
+/// watched blocks), and `read(n, out)` gives PRI n as it was compared.
 void find_bursts(const train&,
                  const simd::loops&,
                  const std::function<void(size_t, sample*)>& read,
                  const float* residuals,
-                 size_t blocks,
+                 const still_scene&,
                  path_estimate& estimate);
 
 /// Which blocks of a CPI lie within bursts.

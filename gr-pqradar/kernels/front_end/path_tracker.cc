@@ -283,7 +283,7 @@ path_estimate path_tracker::estimate(const stretch& cpi, rails& converter)
         read(cpi, n, d_drifts ? d_pulses[n].expected_delay : whole, d_scene.length(),
              d_scene.watched(), out);
     };
-    find_bursts(d_train, d_loops, read_again, d_residuals.data(), d_scene.watched_blocks(), found);
+    find_bursts(d_train, d_loops, read_again, d_residuals.data(), d_scene, found);
     if (d_since_learning == 0)
         survey_rails(cpi, found.bursts, converter);
     found.clipped = d_clipped;

@@ -115,9 +115,11 @@ void still_scene::prepare(code_scene& code, float noise) const
         const double shared = inner(d_loops, probe, &slope[first], d_block).real();
         const double response = std::max(shared - noise * double(d_block) / 2, shared / 2);
         const auto own = float(energy(d_loops, &scene[first], d_block));
-        code.blocks.push_back({own, std::isnormal(own) ? 1 / own : 0,
-                               float(energy(d_loops, probe, d_block)), float(response),
-                               sample(inner(d_loops, probe, &scene[first], d_block))});
+        const auto of_probe = float(energy(d_loops, probe, d_block));
+        const auto in_scene = sample(inner(d_loops, probe, &scene[first], d_block));
+        const auto inverse = [](float value) { return std::isnormal(value) ? 1 / value : 0; };
+        code.blocks.push_back({own, inverse(own), of_probe, float(response), in_scene,
+                               inverse(of_probe - std::norm(in_scene * std::sqrt(inverse(own))))});
     }
     code.energy = energy(d_loops, scene.data(), length());
     code.direct = inner(d_loops, code.pulse.data(), scene.data(), code.pulse.size());
@@ -182,14 +184,17 @@ pulse_fit still_scene::compare(size_t code, const sample* pri, float* residuals)
     float information = 0, response = 0, probe_energy = 0, residual = 0;
     for (size_t b = 0; b < d_scene_blocks; b++) {
         const block_sums& sums = still.blocks[b];
-        // Each block gets a gain of its own, which takes in most of a near mover. Phase noise lies
-        // across the scene's phasor, so no more counts than a few times what lies along it.
+        // Each block gets a gain and a delay of its own, which take in most of a near mover. Phase
+        // noise lies across the scene's phasor, so no more counts than a few times what lies along
+        // it.
         const sample own_gain = d_matches[b] * sums.inverse_energy;
         if (const float power = std::norm(own_gain); power > 0) {
             const float all = d_energies[b].real(), explained = power * sums.energy;
             const float turned = (std::conj(own_gain * own_gain) * d_doubled[b]).real() / power;
-            const float left =
-                std::min(all - explained, most_over_along * ((all + turned) / 2 - explained));
+            const float moved = std::norm((d_probed[b] - own_gain * sums.probe_in_scene) *
+                                          std::sqrt(sums.inverse_probe_rest));
+            const float left = std::min(all - explained - moved,
+                                        most_over_along * ((all + turned) / 2 - explained));
             residuals[b] =
                 (std::max(left, 0.0f) + fault_share * sums.energy) * per_sample + d_rounding;
         }

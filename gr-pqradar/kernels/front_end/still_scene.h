@@ -68,6 +68,7 @@ private:
         float probe_energy;           // of the timing probe
         float probe_response;         // to a delay of one sample
         sample probe_in_scene;        // to none
+        float inverse_probe_rest;     // of the probe's energy outside the scene
     };
     struct code_scene {
         aligned_samples scene = {}, probe = {}, doubled_phase = {}, pulse = {};
