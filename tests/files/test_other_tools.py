@@ -391,3 +391,11 @@ def test_absurd_samples_are_refused_wherever_they_start_and_whatever_holds_them(
 
 def test_damaged_files_are_read_or_refused_in_one_line():
     assert "'failed': 0" in python(ROOT / "tests/files/fuzz.py", 0, 2000).stdout
+
+
+def test_a_matlab_file_that_would_crash_its_reader_is_refused(tmp_path):
+    scipy.io.savemat(path := tmp_path / "x.mat", {"rx": np.ones(64, np.complex64)})
+    singles = struct.pack("<II", 7, 256)  # the type and the size of the real parts
+    path.write_bytes(path.read_bytes().replace(singles, struct.pack("<II", 2**15, 256), 1))
+    with pytest.raises(ValueError, match="MATLAB file that is damaged"):
+        pq.sigmf_source(path)

@@ -3,6 +3,8 @@
 
 import io
 import math
+import subprocess
+import sys
 import tokenize
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,6 +19,15 @@ from ..segments import Segment
 from .archives import Archive
 from .dataset import Dataset, SampleType
 
+# SciPy's reader crashes on some damaged files, so it gets a process of its own.
+_MAT_TO_NPZ = """
+import io, sys, numpy, scipy.io
+variables = scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()))
+numpy.savez(sys.stdout.buffer, **{
+    name + ".": each for name, each in variables.items()
+    if isinstance(each, numpy.ndarray) and not each.dtype.hasobject
+})  # the dot keeps a variable from passing for an argument
+"""
 # More rows than this are likelier pulses than channels, and taking them so would be wrong.
 _MOST_UNASKED_CHANNELS = 4
 _RATE_NAMES = ("fs", "sample_rate", "samplerate", "samp_rate")
@@ -117,16 +128,18 @@ def read_npz(archive: Archive, channels: int | None) -> Dataset:
 
 
 def read_mat(stream: IO[bytes], channels: int | None) -> Dataset:
-    from scipy.io import loadmat  # slow to load
-
-    try:
-        with stream:
-            variables = loadmat(stream)
-    except MemoryError:
-        raise ValueError("it is a MATLAB file that is damaged, or too large for memory") from None
-    except Exception as error:  # SciPy raises a dozen kinds
-        raise ValueError(f"it is a MATLAB file that is damaged or cut short ({error})") from None
-    arrays = {name: each for name, each in variables.items() if isinstance(each, np.ndarray)}
+    with stream:
+        child = subprocess.run(
+            [sys.executable, "-c", _MAT_TO_NPZ], input=stream.read(), capture_output=True
+        )
+    if child.returncode:
+        cause = (
+            "".join(child.stderr.decode(errors="replace").splitlines()[-1:]) or "no reason given"
+        )
+        raise ValueError(
+            f"it is a MATLAB file that is damaged, cut short or too large for memory ({cause})"
+        )
+    arrays = {name[:-1]: each for name, each in np.load(io.BytesIO(child.stdout)).items()}
     headers = {name: _Header(each.shape, False, each.dtype) for name, each in arrays.items()}
     copy = io.BytesIO()
     np.save(copy, arrays.pop(_only_samples(headers)))
