@@ -48,6 +48,7 @@ add_library(kernels STATIC
     kernels/front_end/air_pattern.cc
     kernels/front_end/bursts.cc
     kernels/front_end/change_detector.cc
+    kernels/front_end/corrector.cc
     kernels/front_end/earliest_path.cc
     kernels/front_end/echo_nulls.cc
     kernels/front_end/first_pulse.cc

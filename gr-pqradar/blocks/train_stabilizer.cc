@@ -5,51 +5,12 @@
 #include "blocks/stream/journal.h"
 #include "blocks/stream/kernel_cache.h"
 #include "kernels/front_end/stabilizer.h"
-#include "kernels/map_maker.h"
 
 #include <mutex>
 
 namespace gr::pqradar {
 namespace {
 
-/// Output `channel · antennas + antenna` gets the map of that pair.
-class map_stabilizer
-{
-public:
-    map_stabilizer(const grid& grid, const simd::loops& loops)
-        : d_stabilizer(grid, loops),
-          d_maps(d_stabilizer.thinned(), loops, gate_width(grid)),
-          d_antennas(grid.train.antennas),
-          d_size(d_stabilizer.thinned().train.pulses() * gate_width(grid))
-    {
-    }
-
-    radio_report operator()(const sample* const* in,
-                            sample* const* maps,
-                            size_t channels,
-                            std::optional<path_estimate> path,
-                            bool is_aligned)
-    {
-        d_pulses.resize(channels * d_size);
-        std::vector<sample*> pulses;
-        for (size_t channel = 0; channel < channels; channel++)
-            pulses.push_back(&d_pulses[channel * d_size]);
-        auto report = d_stabilizer(in, pulses.data(), channels, std::move(path), is_aligned);
-        for (size_t channel = 0; channel < channels; channel++)
-            d_maps(pulses[channel], maps + channel * d_antennas);
-        return report;
-    }
-
-    void interrupt() { d_stabilizer.interrupt(); }
-
-private:
-    stabilizer d_stabilizer;
-    map_maker d_maps;
-    const size_t d_antennas, d_size;
-    aligned_samples d_pulses; // (channels, presummed pulses, gate width)
-};
-
-template <class Kernel>
 class stabilizer_impl : public cpi_stage<train_stabilizer>, public journal
 {
 public:
@@ -57,13 +18,14 @@ public:
         : gr::block("train_stabilizer",
                     streams(channels),
                     streams(channels * (sends == content::maps ? grid.train.antennas : 1))),
-          cpi_stage("train_stabilizer",
+          cpi_stage(sends == content::maps ? "receiver" : "train_stabilizer",
                     grid,
                     takes,
                     sends,
                     1,
                     sends == content::maps ? grid.map_cells() : grid.train.cpi_samples()),
           d_train(grid.train),
+          d_sends_maps(sends == content::maps),
           d_inputs(channels),
           d_kernel(grid, d_in.current_train())
     {
@@ -104,6 +66,7 @@ private:
         d_unreported = INFINITY;
         d_kernel.forget();
         d_said_aside = false;
+        d_clipping.restart();
         cpi_stage::begin();
     }
 
@@ -113,11 +76,13 @@ private:
     {
         for (size_t channel = 0; channel < d_inputs.size(); channel++)
             d_inputs[channel] = d_in.window.data(channel);
-        Kernel& kernel = d_kernel[d_in.current_train()];
+        stabilizer& kernel = d_kernel[d_in.current_train()];
         if (std::exchange(d_next_count, d_in.count() + 1) != d_in.count())
             kernel.interrupt();
-        note(kernel(d_inputs.data(), out, d_inputs.size(), d_in.path(),
-                    d_in.holds() == content::gates));
+        const size_t channels = d_inputs.size();
+        note(d_sends_maps ? kernel.make_maps(d_inputs.data(), out, channels, d_in.path(),
+                                             d_in.holds() == content::gates)
+                          : kernel(d_inputs.data(), out, channels, d_in.path()));
     }
 
     void note(const radio_report& next)
@@ -142,6 +107,7 @@ private:
         const double seconds = double(d_train.cpi_samples()) / d_train.sample_rate;
         d_interference.update(next.interference > least_interference, seconds,
                               {"interference", {{"db", std::round(decibels(next.interference))}}});
+        d_clipping.update(next.path.clipped > 0, seconds, {"clipping"});
         d_unreported += seconds;
         if (changed || d_unreported >= status_interval) {
             d_unreported = 0;
@@ -152,14 +118,16 @@ private:
     void publish() { message_port_pub(d_port, pmt::dict_update(d_upstream_status, report())); }
 
     const train d_train;
+    const bool d_sends_maps;
     const pmt::pmt_t d_port = pmt::mp("status");
     std::vector<const sample*> d_inputs;
-    kernel_cache<Kernel> d_kernel;
+    kernel_cache<stabilizer> d_kernel;
 
     pmt::pmt_t d_upstream_status = pmt::make_dict();
     double d_unreported = INFINITY; // s
     uint64_t d_next_count = 0;
     bool d_said_aside = false;
+    lingering_notice d_clipping{d_notes, notifier::topic::level};
     mutable std::mutex d_mutex;
     std::optional<radio_report> d_report; // under d_mutex
 };
@@ -169,8 +137,8 @@ private:
 train_stabilizer::sptr train_stabilizer::make(const train& train, size_t channels)
 {
     const grid whole_pris{train.checked(), 0, train.pri_samples - train.pulse_samples() + 1};
-    return gnuradio::make_block_sptr<stabilizer_impl<stabilizer>>(
-        whole_pris, channels, content::samples, content::samples);
+    return gnuradio::make_block_sptr<stabilizer_impl>(whole_pris, channels, content::samples,
+                                                      content::samples);
 }
 
 train_stabilizer::sptr
@@ -178,7 +146,7 @@ train_stabilizer::make_for(const grid& grid, size_t channels, bool takes_gates)
 {
     if (grid.checked().samples_needed() > grid.train.cpi_samples())
         throw std::invalid_argument("the gate must end within the PRI");
-    return gnuradio::make_block_sptr<stabilizer_impl<map_stabilizer>>(
+    return gnuradio::make_block_sptr<stabilizer_impl>(
         grid, channels, takes_gates ? content::gates : content::samples, content::maps);
 }
 

@@ -15,7 +15,8 @@ public:
 
     static sptr make(const train&, size_t channels);
     /// For `receiver`: it goes on to the maps, so it may presum. The gate must end within the PRI.
-    /// It takes samples, or the gates of a synchronizer that knows the grid too.
+    /// It takes samples, or the gates of a synchronizer that knows the grid too. Output
+    /// `channel · antennas + antenna` has the maps of that pair.
     static sptr make_for(const grid&, size_t channels, bool takes_gates);
 
     /// Of the newest CPI; an empty dict before the first. Safe from any thread.

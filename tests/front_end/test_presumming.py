@@ -64,16 +64,16 @@ def test_other_trains_give_the_direct_sum(train):
     assert db(np.abs([each.samples for each in found] - wanted).max()) < -90
 
 
-def moving(movers, **faults):
+def moving(movers, still=STILL, **faults):
     """The speeds that are found in four maps, behind a cheap radio."""
     chain = pq.receiver(GRID, synchronize=True, stabilize=True)
     maps = collect(
         pq.pulse_train_source(TRAIN, 5),
-        pq.target_simulator(TRAIN, STILL + movers),
+        pq.target_simulator(TRAIN, still + movers),
         pq.radio_model(TRAIN, latency=77.7, **outdoors.RADIO | faults),
         chain,
     ).samples.reshape(-1, *GRID.shape)
-    assert len(maps) == 4
+    assert len(maps) == 4 and chain.stabilizer.report()["blanked"] == 0
     assert chain.stabilizer.report()["phase_noise_deg"] == pytest.approx(1, abs=0.15)
     found = pq.detect(maps, GRID, 1e-8)
     return sorted(np.round(found.velocity[np.abs(found.velocity) > 0.8], 1))
@@ -87,3 +87,13 @@ def test_an_image_that_turns_into_the_map_beside_a_near_mover(ppm):
 def test_a_near_mover_at_the_hums_doppler_has_no_ghosts_and_hides_no_far_one():
     movers = [pq.Target(2.5, -2.6, 0.07), pq.Target(120, -2.3, 2e-4)]
     assert moving(movers) == pytest.approx([-2.6] * 4 + [-2.3] * 4, abs=0.11)
+
+
+def test_a_near_mover_hides_no_far_one_at_the_only_wall():
+    movers = [pq.Target(4, 1.5, 0.03), pq.Target(80, 1.5, 1e-4)]
+    assert moving(movers, [STILL[0], pq.Target(80, 0, 0.025)]) == [1.5] * 8
+
+
+@pytest.mark.parametrize("speed", [9.5, 14, 25, 33])
+def test_a_strong_mover_beyond_the_span_leaves_no_ghosts(speed):
+    assert moving([pq.Target(15, speed, 0.03), pq.Target(60, 2, 3e-4)]) == [2] * 4

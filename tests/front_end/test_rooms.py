@@ -251,3 +251,25 @@ def test_much_phase_noise_is_no_step(degrees):
     source = pq.pulse_train_source(train, 13, amplitude=0.25)
     run(wire(source, radio, block, blocks.null_sink(8)))
     assert block.dropped_cpis() == 0 and block.locked()
+
+
+def test_a_gap_too_long_to_mend_is_named_with_its_cost():
+    def keyed(count):  # over the middle fifth of each CPI, which has 44% of its weight
+        times = np.arange(count)
+        return 0.03 * np.exp(0.4j * times) * (abs(times % CPI / CPI - 0.5) < 0.1)
+
+    _, chain = receive(heard(FAR, added=keyed))
+    assert chain.stabilizer.report()["interference_db"] == pytest.approx(-db(1 - 0.5), abs=1.5)
+
+
+def test_the_rounding_of_8_bits_is_noise_and_no_interference():
+    samples = outdoors.received(TRAIN, [*STILL, *FAR], 3, 50.2)
+    samples += reference.noise(len(samples), 0, 2e-6) + np.complex64(0.002 + 0.001j)
+    _, chain = receive((np.round(128 * samples.view(np.float32)) / 128).view(np.complex64))
+    assert chain.stabilizer.report()["noise_db"] == pytest.approx(db(1 / 128 / 6**0.5), abs=1)
+    assert notices() == []
+
+
+def test_clipping_is_named():
+    _, _chain = receive(np.clip(5 * heard(FAR).view(np.float32), -1, 1).view(np.complex64))
+    assert any("the receiver clips" in text for text in notices())

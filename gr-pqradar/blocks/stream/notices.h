@@ -37,6 +37,7 @@ public:
         lock,
         drop,
         floor,
+        level,
         offset,
         rate,
         carrier,

@@ -36,6 +36,7 @@ constexpr float over_noise = 2.5f;
 constexpr double image_share = 0.0063;
 // A radio's gain wanders by up to -45 dB at one Doppler, mostly through hum.
 constexpr double sideband_share = 3e-5;
+constexpr double lobe_cells = 3;     // in range; the leakage's own lobe has ended there
 constexpr double sideband_slack = 8; // noise may have cancelled most of one
 constexpr double image_cells = 1;    // in Doppler; the stabilizer may mirror a mover's skirts too
 
@@ -197,7 +198,8 @@ double expected_level::sidelobes(const fitted_echo& fit, double row_noise)
 }
 
 /// A change of gain cannot be told from a mover beside the direct path, so at that mover's Doppler
-/// it is left in. It gives every echo a sideband, all in one proportion.
+/// it is left in. It gives every echo a sideband, all in one proportion, which the strongest still
+/// echo at another range shows. Beside the mover, where little is lost, noise may hide that.
 double expected_level::sideband(const fitted_echo& echo, const fitted_echo& mover) const
 {
     const position from = mover.response.at;
@@ -210,18 +212,29 @@ double expected_level::sideband(const fitted_echo& echo, const fitted_echo& move
     const auto given = [&](size_t row, size_t column) {
         return d_map.given_power({from.layer, row, column});
     };
+    const auto is_apart = [&](size_t column, const fitted_echo& other) {
+        return std::abs(double(column) - other.response.at.column) >
+               lobe_cells * d_plan.response.range_resolution;
+    };
+    std::optional<size_t> witness;
+    for (size_t column = 0; column < d_map.columns; column++)
+        if (is_apart(column, mover) && is_apart(column, echo) &&
+            (!witness || given(still_row, column) > given(still_row, *witness)))
+            witness = column;
+    const double doubt = is_apart(echo.peak.column, mover) ? -outlier_factor : 1;
+    if (!witness || sideband_share * given(still_row, *witness) < -doubt * echo.noise)
+        return 0;
+
     const stride rows =
         d_map.rows_about(mover.peak.row, 1, size_t(clutter_lobe_cells * d_plan.rows_a_cell()));
     double power = 0;
     for (size_t i = 0; i < rows.count; i++) {
         const size_t row = (rows.first + i) % d_map.rows, origin = echo.peak.row + still_row - row;
-        if (origin >= d_map.rows)
-            continue;
-        double share = sideband_share; // or less, if some still echo shows less
-        for (size_t column = 0; column < d_map.columns; column++)
-            share = std::min(share, sideband_slack * (given(row, column) + mover.noise) /
-                                        given(still_row, column));
-        power = std::max(power, share * given(origin, echo.peak.column));
+        const double shown =
+            (given(row, *witness) + doubt * echo.noise) / given(still_row, *witness);
+        if (origin < d_map.rows)
+            power = std::max(power, std::min(sideband_slack * shown, sideband_share) *
+                                        given(origin, echo.peak.column));
     }
     return power;
 }

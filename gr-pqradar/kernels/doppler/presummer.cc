@@ -15,7 +15,8 @@ constexpr size_t least_pulses = 128; // that are left, so that a mover fills few
 constexpr double beta = 10, length_by_transition = 40.3;
 constexpr double most_error = 1e-5; // the share of Q that the filter may misplace at the CPI's ends
 
-size_t period_of(const std::vector<int>& p)
+/// Pulses after which P starts again, which need not divide the CPI.
+size_t cycle_of(const std::vector<int>& p)
 {
     size_t period = 1;
     while (!std::equal(p.begin() + std::ptrdiff_t(period), p.end(), p.begin()))
@@ -25,14 +26,15 @@ size_t period_of(const std::vector<int>& p)
 
 } // namespace
 
-presummer::presummer(const grid& grid, const simd::loops& loops)
-    : d_loops(loops), d_period(period_of(grid.train.p)), d_thinned(grid)
+presummer::presummer(const grid& grid, size_t most_factor, const simd::loops& loops)
+    : d_loops(loops), d_period(cycle_of(grid.train.p)), d_thinned(grid)
 {
     // Both sides of 0 are kept, since each tells the stabilizer of the other.
     const double band = std::max(std::abs(grid.doppler_center) + grid.doppler_span / 2,
                                  std::abs(grid.clutter_theta));
-    auto factor = size_t(std::min(two_pi / 2 / (oversampling * double(d_period) * band),
-                                  double(grid.train.pulses() / least_pulses)));
+    auto factor =
+        size_t(std::min(two_pi / 2 / (oversampling * double(d_period) * band),
+                        double(std::min(grid.train.pulses() / least_pulses, most_factor))));
     while (factor > 1 && !plan(grid.train, factor, band))
         factor /= 2;
     if (factor <= 1)
@@ -86,7 +88,8 @@ bool presummer::plan(const train& train, size_t factor, double band)
     for (double each : missing)
         error += std::abs(each);
     const double total = std::accumulate(train.q.begin(), train.q.end(), 0.0);
-    if (!(error<most_error * total&& * std::min_element(q.begin(), q.end())> 0))
+    const bool is_positive = *std::min_element(q.begin(), q.end()) > 0;
+    if (!is_positive || error > most_error * total)
         return false;
     d_groups = groups;
     d_thinned.train.p.resize(kept);

@@ -16,9 +16,11 @@ class presummer
 {
 public:
     /// R is 1 unless the codes are sent in turn, Q fades out at its ends, and the span is narrow.
-    presummer(const grid&, const simd::loops&);
+    presummer(const grid&, size_t most_factor, const simd::loops&);
 
     size_t factor() const { return d_factor; }
+    /// Pulses from one to the next of its code, if R is over 1.
+    size_t period() const { return d_period; }
     /// The same cells, for the presummed pulses.
     const grid& thinned() const { return d_thinned; }
 

@@ -4,6 +4,7 @@
 #include "kernels/quantile.h"
 
 #include <map>
+#include <numeric>
 #include <optional>
 #include <string_view>
 
@@ -40,6 +41,19 @@ std::complex<double> share_of_later(double before, double after, double doppler)
     return std::abs(share) < most_share ? share : before / (before + after);
 }
 
+/// The energy of y that no sum of a and b explains.
+double unexplained(
+    const simd::loops& loops, const sample* y, const sample* a, const sample* b, size_t count)
+{
+    const double of_a = energy(loops, a, count) + std::numeric_limits<float>::min();
+    const auto shared = inner(loops, a, b, count), in_a = inner(loops, a, y, count);
+    const auto in_rest = inner(loops, b, y, count) - std::conj(shared) * in_a / of_a;
+    const double of_b = energy(loops, b, count), of_rest = of_b - std::norm(shared) / of_a;
+    constexpr double rounding_share = 1e-6;
+    return energy(loops, y, count) - std::norm(in_a) / of_a -
+           std::norm(in_rest) / (of_rest + rounding_share * of_b);
+}
+
 /// Each block's usual residual: its lower quartile.
 std::vector<float> usual_residuals(const float* residuals, size_t pulses, size_t blocks)
 {
@@ -70,7 +84,7 @@ void find_bursts(const train& train,
     const auto empty = usual.begin() + std::ptrdiff_t(scene.length() / block % blocks);
     const auto quietest = size_t(std::min_element(empty, usual.end()) - usual.begin());
 
-    // A person's echo comes and goes too, but slowly: a neighbouring pulse explains most of it.
+    // A mover's echo comes and goes too, but a neighbouring pulse has the same in another phase.
     std::map<size_t, aligned_samples> pris; // the few that have been read last
     const auto block_of = [&](size_t n, size_t b) {
         const auto [place, is_new] = pris.try_emplace(n, pri);
@@ -78,7 +92,7 @@ void find_bursts(const train& train,
             read(n, place->second.data());
         return &place->second[b * block];
     };
-    const auto is_slow = [&](size_t n, size_t b) {
+    const auto is_echo = [&](size_t n, size_t b) {
         if (usual[b] < echo_threshold * usual[quietest] && b * block >= train.pulse_samples())
             return false;
         while (pris.size() > kept_pris)
@@ -86,10 +100,8 @@ void find_bursts(const train& train,
         const sample* const own = block_of(n, b);
         for (int direction : {-1, 1})
             if (const auto next = neighbour(train, n, direction)) {
-                const sample* const other = block_of(*next, b);
-                const double explained =
-                    std::norm(inner(loops, other, own, block)) / energy(loops, other, block);
-                if (energy(loops, own, block) - explained <
+                const sample* const still = scene.block(size_t(train.p[n]), b);
+                if (unexplained(loops, own, still, block_of(*next, b), block) <
                     residuals[n * blocks + b] * double(block) / 2)
                     return true;
             }
@@ -110,10 +122,10 @@ void find_bursts(const train& train,
         return std::min(std::string_view(trips.data(), count).find(1, from), count);
     };
     for (size_t first = 0, end = 0; (end = first = next_trip(end)) < count;) {
-        // Two packets may share their preambles, so one block that is not slow condemns its run.
+        // Two packets may share their preambles, so one block that is no echo condemns its run.
         bool is_burst = false;
         for (; end < count && trips[end]; end++)
-            is_burst = is_burst || !is_slow(end / all_blocks, end % all_blocks);
+            is_burst = is_burst || !is_echo(end / all_blocks, end % all_blocks);
         if (!is_burst)
             continue;
         // A burst may begin or end in a block without tripping it, so one is added each way.
@@ -155,6 +167,21 @@ burst_mask::burst_mask(const train& train, const std::vector<burst>& bursts)
     for (const auto [first, end] : bursts)
         for (size_t i = index_of(first); i <= index_of(end - 1) && i < d_marks.size(); i++)
             d_marks[i] = d_hit[i / d_blocks] = true;
+}
+
+double burst_mask::bridged_share() const
+{
+    constexpr size_t longest_gap = 50; // pulses; a walker turns by 100° in so many of 100 µs
+    const size_t middle = std::min(d_train.pulse_samples() / 2 / d_block, d_blocks - 1);
+    const auto q = d_train.q.begin();
+    double lost = 0;
+    for (size_t first = 0, end = 0; first < d_train.pulses(); first = ++end) {
+        while (end < d_train.pulses() && at(end, middle))
+            end++;
+        if (end - first > longest_gap)
+            lost += std::accumulate(q + std::ptrdiff_t(first), q + std::ptrdiff_t(end), 0.0);
+    }
+    return std::max(1 - lost / std::accumulate(q, d_train.q.end(), 0.0), 1e-3);
 }
 
 void burst_mask::mend(const simd::loops& loops, sample* pulses, size_t width, double doppler) const

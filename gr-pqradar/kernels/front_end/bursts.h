@@ -29,6 +29,9 @@ public:
 
     bool hits(size_t pulse) const { return d_hit[pulse]; }
 
+    /// The share of Q outside gaps that are too long for mending to keep a mover whole.
+    double bridged_share() const;
+
     /// `pulses` is (pulses, width). A block that is clean in no pulse of its code stays as it is.
     /// Echoes at rest and at `doppler`, in rad per PRI, come out exactly.
     void mend(const simd::loops&, sample* pulses, size_t width, double doppler) const;

@@ -95,7 +95,8 @@ std::pair<sample, double> without_near_mover(const aligned_samples& gains,
     return {gains[row], noise + bound};
 }
 
-/// The rows of a that stand clear of noise and near movers, such as hum and slow wander.
+/// The rows of the gain's amplitude a that stand clear of noise and near movers, such as hum and
+/// slow wander.
 aligned_samples amplitude_lines(const aligned_samples& gains,
                                 double gain_variance,
                                 const disturbance& disturbed,
@@ -128,8 +129,9 @@ aligned_samples amplitude_lines(const aligned_samples& gains,
     return lines;
 }
 
-/// (pulses, blocks): a times the still energy as the real part, and φ times the block's energy as
-/// the imaginary. Null if no row holds a fault. `energies` are the blocks', over all codes.
+/// (pulses, blocks): a times the still energy as the real part, and the phase φ times the block's
+/// energy as the imaginary. Null if no row holds a fault. `energies` are the blocks', over all
+/// codes.
 const sample* separate(const aligned_samples& departures,
                        const aligned_samples& amplitudes,
                        const aligned_samples& energies,

@@ -297,6 +297,7 @@ path_estimate path_tracker::estimate(const stretch& cpi, rails& converter)
     d_noise = std::fmin(found.noise, d_noise * noise_creep * std::max(power / d_noise_at, 1.0));
     d_noise_at = power;
     found.noise = found.noise > burst_factor * d_noise ? d_noise : found.noise;
+    found.noise = std::max(found.noise, converter.rounding()); // which silence does not show
     found.interference = std::max(heard / std::max(found.noise, least_noise_share * power), 1.0);
 
     d_loop = d_loop_at_end;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rails.h"
 
+#include <array>
 #include <cstring>
 
 namespace gr::pqradar {
@@ -12,19 +13,23 @@ constexpr float just_within = 0.98f; // which takes in its next step
 constexpr size_t least_clipped = 8;  // values; fewer may share an extreme by chance
 constexpr float least_count = 4;     // a smaller whole number may be a simulation's amplitude
 
-/// The largest size of I or Q; NaN if there is one. Compared as integers, the loop is vectorized.
-float peak_of(const std::vector<stretch>& stretches)
+/// The least size of I or Q other than 0, and the largest, which is NaN if there is one. Compared
+/// as integers, the loop is vectorized.
+std::array<float, 2> extremes_of(const std::vector<stretch>& stretches)
 {
-    int32_t peak = 0;
+    int32_t under_least = INT32_MAX - 1, peak = 0;
     for (const auto& [samples, size] : stretches)
         for (size_t i = 0; i < 2 * size; i++) {
             int32_t bits;
             std::memcpy(&bits, reinterpret_cast<const float*>(samples) + i, sizeof bits);
-            peak = std::max(peak, bits & INT32_MAX);
+            bits &= INT32_MAX;
+            under_least = std::min(under_least, (bits - 1) & INT32_MAX);
+            peak = std::max(peak, bits);
         }
-    float size;
-    std::memcpy(&size, &peak, sizeof size);
-    return size;
+    const int32_t found[] = {under_least + 1, peak};
+    std::array<float, 2> sizes;
+    std::memcpy(sizes.data(), found, sizeof found);
+    return sizes;
 }
 
 double unclipped_full_scale(float peak)
@@ -71,9 +76,10 @@ double share_at_rails(const std::vector<stretch>& stretches, float scale)
 
 double rails::survey(const std::vector<stretch>& stretches)
 {
-    const float peak = peak_of(stretches);
+    const auto [least, peak] = extremes_of(stretches);
     if (!std::isnormal(peak))
         return 0;
+    d_step = least;
     if (peak > (1 + rail_tolerance) * d_full_scale)
         d_full_scale = unclipped_full_scale(peak);
     const float scale = std::exp2(std::round(std::log2(peak)));

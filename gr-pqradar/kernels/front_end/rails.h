@@ -19,9 +19,12 @@ public:
     /// Where it has clipped. Until then 1, or for counts the smallest usual converter that holds
     /// them.
     double full_scale() const { return d_full_scale; }
+    /// The power that rounding to its steps adds to a sample; 0 if they are too coarse to be a
+    /// converter's.
+    double rounding() const { return d_step <= d_full_scale / 64 ? d_step * d_step / 6 : 0; }
 
 private:
-    double d_full_scale = 1;
+    double d_full_scale = 1, d_step = 0;
 };
 
 } // namespace gr::pqradar

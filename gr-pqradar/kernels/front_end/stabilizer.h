@@ -2,72 +2,62 @@
 #pragma once
 
 #include "aligner.h"
-#include "bursts.h"
-#include "gain_estimator.h"
+#include "corrector.h"
+#include "kernels/map_maker.h"
 #include "path_tracker.h"
-
-#include <map>
 
 namespace gr::pqradar {
 
-/// What the stabilizer has found in one CPI, on channel 0.
-struct radio_report {
-    const char* obstacle = nullptr; ///< why gain and phase were left alone, if they were
-    path_estimate path = {};
-    double phase_noise = NAN; ///< rad rms
-    double interference = 1;  ///< by how much it leaves the floor raised, in power
-};
-
-/// Takes a radio's faults out of whole CPIs, with the still part of the scene as its reference.
+/// Takes a radio's faults out of whole CPIs: the `aligner` undoes the direct path's estimate, and
+/// the `corrector` does the rest. Without the synchronizer's estimate it makes its own.
 ///
-/// In turn: spurs, the direct path's offsets and delay, and bursts; and after presumming, the
-/// image, gain and phase. Channel 0 is measured. All get its corrections, but each has its own
-/// spurs and image.
+/// Channel 0 is measured. All get its corrections, but each has its own spurs and image.
 class stabilizer
 {
 public:
-    /// It keeps only what that grid needs: (`thinned().train.pulses()`, `gate_width(grid)`).
+    /// For gates alone, the grid has no Doppler bins.
     stabilizer(const grid&, const simd::loops&);
+    stabilizer(const stabilizer&) = delete; // its parts refer to its train
 
-    const grid& thinned() const { return d_presum.thinned(); }
-
-    /// One CPI an array, for each channel. Without the synchronizer's estimate it makes its own.
-    /// With one, `in` may be what an `aligner` has made of it.
+    /// One CPI an array for each channel, to its gates: (pulses, `gate_width`).
     radio_report operator()(const sample* const* in,
                             sample* const* out,
                             size_t channels,
-                            std::optional<path_estimate>,
-                            bool is_aligned = false);
+                            std::optional<path_estimate>);
+    /// The same, on to the map of each channel and antenna, which lets it presum. With an estimate,
+    /// `in` may be what an `aligner` has made of it.
+    radio_report make_maps(const sample* const* in,
+                           sample* const* maps,
+                           size_t channels,
+                           std::optional<path_estimate>,
+                           bool is_aligned);
 
     /// The next CPI does not follow the last, and the gain may have changed in between.
     void interrupt();
 
 private:
-    /// What is known of one channel's presummed pulses.
-    struct measurement {
-        still_mean still;
-        mover_spectrum movers;
+    /// From gates to maps, at one rate of pulses.
+    struct route {
+        route(const grid&, size_t most_presummed, const simd::loops&);
+
+        corrector correct;
+        std::optional<map_maker> maps;
     };
 
+    radio_report begin(const sample* cpi, std::optional<path_estimate>);
     path_estimate estimate_path(const stretch&, const char*& obstacle);
-    slow_time& transform(size_t columns);
-    measurement measure(const sample* pulses);
-    measurement
-    clean(const sample* gates, sample* spare, const path_estimate&, image_average&, sample* out);
-    void undo(const radio_gain&, const still_mean&, sample* pulses) const;
-    double floor_over_noise(const measurement&, const path_estimate&);
+    void correct(corrector&, const sample* const* gates, sample* const* out, radio_report&);
 
-    const train d_train;
+    const grid d_grid;
+    const train& d_train = d_grid.train;
     const size_t d_width;
     const simd::loops& d_loops;
-    const presummer d_presum;
-    const train d_packed; // the presummed pulses as they lie in memory, with the gate as their PRI
     bool d_repeats_every_code = true;
     aligner d_aligner;
-    aligned_samples d_gates; // before presumming
-    probed_pulses d_probed;
-    std::vector<image_average> d_images;      // by channel
-    std::map<size_t, slow_time> d_transforms; // by their columns
+    route d_usual;
+    std::optional<route> d_full_rate;                  // made when first needed
+    std::vector<image_average> d_images;               // by channel
+    std::vector<aligned_samples> d_gates, d_corrected; // likewise
 
     std::optional<acquisition> d_search;
     std::optional<path_tracker> d_tracker;

@@ -49,6 +49,7 @@ public:
     /// Also gives the residual power of each watched block.
     pulse_fit compare(size_t code, const sample* pri, float* residuals);
 
+    const sample* block(size_t code, size_t b) const { return &d_codes[code].scene[b * d_block]; }
     /// The samples of a PRI that hold still echoes.
     size_t length() const { return d_scene_blocks * d_block; }
     /// The blocks that are compared: the gate's, the scene's, and some that show the empty band.

@@ -37,6 +37,7 @@ _SIGNAL = {
     "the sample rate and the codes",
     "interference": "interference raises the floor by {db} dB, which hides weak targets; move to "
     "a quieter carrier",
+    "clipping": "the receiver clips, which makes false targets; lower the gains",
     "unmended_interference": "interference raises the floor by {db} dB; " + _STABILIZE,
     "carrier_offset": "the receiver is tuned {hertz} Hz beside the transmitter, so velocities are "
     "wrong; " + _STABILIZE,

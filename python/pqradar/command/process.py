@@ -36,7 +36,7 @@ _LONG_CPIS, _TRACK_INTERVAL = 2000, 0.05
 # A train of so many pulses is made for slow movers, which a radio's phase noise would hide.
 _STABILIZED_PULSES = 64
 _SOURCE_BUFFER = 2**19  # samples; with fewer, Python's calls cost as much as the reading
-_IN_THE_SUMMARY = {"dropped_cpi", "interference", "unmended_interference"}
+_IN_THE_SUMMARY = {"clipping", "dropped_cpi", "interference", "unmended_interference"}
 
 
 def _alignment(

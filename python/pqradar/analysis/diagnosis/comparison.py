@@ -48,6 +48,8 @@ def _readings(
         rate, wanted = ratio * train.sample_rate / 1e6, train.sample_rate / 1e6
         cause = f"the sample rate seems to be {rate:.4g} MS/s, not the train's {wanted:.4g} MS/s"
         cure = "give transmitter and receiver the same sample rate"
+        if abs(ratio - 2) < 2 * _CLOCK_ERROR:
+            cure += ", or `--channels 2` if the file has two"
         if halved:  # which looks the same
             cure += ", or the right format if real samples are read as I and Q"
         yield (cause, cure), resampled(x, round(len(x) / ratio)), 1 / ratio

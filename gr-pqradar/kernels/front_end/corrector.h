@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "bursts.h"
+#include "gain_estimator.h"
+
+#include <map>
+
+namespace gr::pqradar {
+
+/// What has been found in one CPI, on channel 0.
+struct radio_report {
+    const char* obstacle = nullptr; ///< why gain and phase were left alone, if they were
+    path_estimate path = {};
+    double phase_noise = NAN; ///< rad rms
+    double interference = 1;  ///< by how much it leaves the floor raised, in power
+};
+
+inline const char* const missing_pulse = "a pulse is missing";
+
+/// Mends the bursts in a CPI's aligned gates, and presums them. Then it takes out the image, and
+/// the wander of gain and phase, with the still part of the scene as its reference.
+class corrector
+{
+public:
+    corrector(const grid&, size_t most_presummed, const simd::loops&);
+
+    const presummer& presum() const { return d_presum; }
+
+    /// For each channel, (pulses, gate width) to (presummed pulses, gate width); in place unless it
+    /// presums. The report comes with its path. All channels get channel 0's gain.
+    void operator()(const sample* const* gates,
+                    sample* const* out,
+                    std::vector<image_average>& by_channel,
+                    radio_report&);
+
+private:
+    /// What is known of one channel's presummed pulses.
+    struct measurement {
+        still_mean still;
+        mover_spectrum movers;
+    };
+
+    slow_time& transform(size_t columns);
+    measurement measure(const sample* pulses);
+    const sample* mend(const sample* gates, const path_estimate&, sample* out);
+    measurement clean(const sample* gates, const path_estimate&, image_average&, sample* out);
+    void undo(const radio_gain&, const still_mean&, sample* pulses) const;
+    double floor_over_noise(const measurement&, const path_estimate&);
+
+    const train d_train;
+    const size_t d_width;
+    const simd::loops& d_loops;
+    const presummer d_presum;
+    const train d_packed; // the presummed pulses as they lie in memory, with the gate as their PRI
+    aligned_samples d_mended;
+    probed_pulses d_probed;
+    std::map<size_t, slow_time> d_transforms; // by their columns
+};
+
+} // namespace gr::pqradar
