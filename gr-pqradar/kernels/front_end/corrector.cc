@@ -175,10 +175,9 @@ void corrector::operator()(const sample* const* gates,
     const measurement found = clean(gates[0], path, images[0], out[0]);
 
     const still_mean& still = found.still;
-    if (!report.obstacle && !(still.still_share > least_still_share))
+    if (!(still.still_share > least_still_share))
         report.obstacle = no_reference;
-    else if (!report.obstacle &&
-             std::any_of(d_probed.gains.begin(), d_probed.gains.end(),
+    else if (std::any_of(d_probed.gains.begin(), d_probed.gains.end(),
                          [](sample gain) { return !(std::abs(1.0f + gain) > least_gain); }))
         report.obstacle = missing_pulse;
     if (!report.obstacle) {
