@@ -4,6 +4,7 @@
 Name the parts to run, or none for all: planned, shapes, band, stages, process.
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -284,7 +285,7 @@ tracking = {min_speed = 0.5}
 
 def process() -> None:
     """With the time that it takes to start and to draw its pictures."""
-    titles = ["radar", "samples", "`process`", "flowgraph", "share", "peak MB of `process`"]
+    titles = ["radar", "samples", "`process`", "flowgraph", "share", "once running", "peak MB"]
     print_row(titles, heading=True)
     process_rows("the paper's", PAPER_SCENARIO, cheap=False, lengths=(3e7, 3e8))
     process_rows("the planner's", PLANNED_SCENARIO, cheap=True, lengths=(1e8, 1e9))
@@ -316,16 +317,22 @@ def process_rows(name: str, text: str, cheap: bool, lengths: tuple[float, ...]) 
         results.unlink()
         return speed
 
+    before = np.zeros(2)  # the seconds that each took for the shorter recording
     for times in (round(length / len(loop)) for length in lengths):
         with tempfile.NamedTemporaryFile(suffix=".cf32") as file:
             for _ in range(times):
                 loop.tofile(file)
+            file.flush()
+            os.fsync(file.fileno())  # or writing it out would take a core meanwhile
             count = times * len(loop)
             peaks_mb.clear()
             runs = [partial(each, file.name, count) for each in (by_command, by_flowgraph)]
-            ours, plain = (each.per_second for each in in_turn(runs, rounds=3))
+            ours, plain = (each.per_second for each in in_turn(runs, rounds=5))
             rates = f"{ours:.0f}", f"{plain:.0f}", f"{ours / plain:.0%}"
-            print_row([name, f"{count:.1e}", *rates, f"{max(peaks_mb):.0f}"])
+            seconds = count / np.array([ours, plain]) / 1e6
+            more = seconds - before
+            running, before = f"{more[1] / more[0]:.0%}" if before.any() else "", seconds
+            print_row([name, f"{count:.1e}", *rates, running, f"{max(peaks_mb):.0f}"])
 
 
 if __name__ == "__main__":

@@ -55,7 +55,8 @@ class Results(MapReader):
         self._folder, self._detector, self._tracker = folder, detector, tracker
         self._history = History(grid, _HISTORY_SLOTS)
         self._logs: dict[str, Log] = {}
-        self._helper = ThreadPoolExecutor(1)
+        self._helper, self._writer = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self._written: Future[None] | None = None
         self._found: Future[np.recarray] | None = None  # not yet logged
         self._files = map_files.MapFiles(folder)
         self._peaks = np.zeros((channels, *grid.shape), np.float32)  # powers
@@ -66,11 +67,17 @@ class Results(MapReader):
         if self.maps == 0:
             self._open_folder()
         found = self._start_detecting(maps)
-        self._files.add(maps)
+        self._finish_writing()
+        self._written = self._writer.submit(self._files.add, maps)
         self._status.add(maps.cpis)
         self._add_to_pictures(maps)
         self._log_records()
         self._found = found
+
+    def _finish_writing(self) -> None:
+        written, self._written = self._written, None
+        if written:
+            written.result()
 
     def _start_detecting(self, maps: Maps) -> Future[np.recarray] | None:
         if self._detector is None:
@@ -111,10 +118,12 @@ class Results(MapReader):
     def close(self) -> None:
         if self.error:
             with suppress(OSError):  # the first error is the one to report
+                self._finish_writing()
                 self._log_records()
                 self._files.close()
             return
         self.flush()
+        self._finish_writing()
         self._log_records()
         self._files.close()
         self._status.close()
