@@ -115,8 +115,7 @@ void bind_tags(py::module& module)
 
 void bind_notices(py::module& module)
 {
-    const auto words = py::module::import("gnuradio.pqradar.analysis.notice_words").attr("WORDS");
-    set_notice_words(words.cast<std::map<std::string, std::string>>());
+    module.def("set_notice_words", &set_notice_words);
     py::class_<notice>(module, "notice")
         .def(py::init<std::string, decltype(notice::values)>())
         .def_readonly("kind", &notice::kind)

@@ -4,11 +4,13 @@
 from typing import Any
 
 from . import checks
+from .analysis.notice_words import WORDS
 from .installation import load_native
 from .waveforms.grid import SETTINGS, MapGrid
 from .waveforms.native_train import native_train as native_train
 
 native: Any = load_native()
+native.set_notice_words(WORDS)
 
 
 def native_grid(grid: MapGrid) -> Any:
