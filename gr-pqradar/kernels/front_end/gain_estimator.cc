@@ -28,9 +28,9 @@ constexpr double rounding_share = 1e-12; // a simulation may have no other noise
 // pass before, and leaves the mover's share of it; until that is this little, in power.
 constexpr double least_product = 2e-4;
 constexpr int most_passes = 4;
-// Samples in a block whose own phase counts in full, and the least that a shorter one's does. With
-// none of it, fast phase noise leaves the floor 2 dB higher; with all, weak echoes lose 1.5 dB.
-constexpr double self_reliant_block = 16, least_own_share = 0.25;
+// Samples in a block whose own phase counts in full. With none of it, fast phase noise leaves the
+// floor 2 dB higher; with all of it, weak echoes lose 1 dB in a block of 4.
+constexpr double self_reliant_block = 16;
 
 /// What the movers and the noise put into each row.
 struct disturbance {
@@ -292,8 +292,8 @@ radio_gain estimate_gain(const still_mean& still,
         for (sample each : of_code)
             strongest = std::max(strongest, each.real());
     const double noise = (median(movers.power) + disturbed.rounding) / doppler.noise_gain();
-    const auto own_share = float(
-        std::clamp(std::pow(double(still.block) / self_reliant_block, 2), least_own_share, 1.0));
+    const auto own_share =
+        float(std::min(std::pow(double(still.block) / self_reliant_block, 2), 1.0));
     smooth_phase(measured, strongest, own_share, doppler.taper, noise, found.phase);
     found.phase_noise = rms_phase(found.phase, energies, doppler.taper, presummed);
     return found;
