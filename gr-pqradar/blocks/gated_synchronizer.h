@@ -5,8 +5,7 @@
 
 namespace gr::pqradar {
 
-/// For `receiver`: of each CPI it sends only the aligned gates that this grid needs, while they are
-/// still in the cache.
+/// For `receiver`: of each CPI it sends only the aligned gates that this grid needs.
 train_synchronizer::sptr make_gated_synchronizer(const grid&, size_t channels, double margin_db);
 
 } // namespace gr::pqradar

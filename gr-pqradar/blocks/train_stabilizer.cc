@@ -93,11 +93,10 @@ private:
         lock.unlock();
         if (next.obstacle && !std::exchange(d_said_aside, true))
             d_logger->warn("the radio's faults are left in: {}", next.obstacle);
-        const double blanked = next.path.blanked;
         add_row({{"cpi", d_in.count()},
                  {"stabilized", !next.obstacle},
                  {"leakage_db", next.path.dbfs(next.path.leakage_db())},
-                 {"blanked", blanked},
+                 {"blanked", next.path.blanked},
                  {"interference_db", decibels(next.interference)},
                  {"offset_hz", next.path.offset_hz(d_train)},
                  {"clock_ppm", next.path.clock_ppm(d_train)},

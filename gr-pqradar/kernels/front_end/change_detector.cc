@@ -107,10 +107,7 @@ change explain(const std::vector<followed_pulse>& pulses,
                const pulse_habits& usual)
 {
     constexpr double clear_sigmas = 5;
-    size_t later = std::min(n + 1, pulses.size() - 1);
-    while (later + 1 < pulses.size() && usual.jammed(pulses[later]))
-        later++;
-    const pulse_fit& after = pulses[later];
+    const pulse_fit& after = pulses[usual.next_clear(pulses, n)];
     const auto step = after.gain / gain_before;
     // After a loss of whole PRIs, a pulse may have the right code by chance, and its old gain.
     const bool has_stepped = std::norm(step - 1.0) > gain_allowance * usual.gain_wander ||
@@ -163,6 +160,14 @@ bool pulse_habits::jammed(const pulse_fit& pulse) const
 {
     return pulse.residual > residual_spread * residual + jammed_residual &&
            pulse.energy > jammed_energy * energy;
+}
+
+size_t pulse_habits::next_clear(const std::vector<followed_pulse>& pulses, size_t n) const
+{
+    size_t later = std::min(n + 1, pulses.size() - 1);
+    while (later + 1 < pulses.size() && jammed(pulses[later]))
+        later++;
+    return later;
 }
 
 verdict judge(const std::vector<followed_pulse>& pulses,

@@ -28,6 +28,8 @@ struct pulse_habits {
     bool heard(const pulse_fit&) const;
     /// Whether it holds more than any loss could leave.
     bool jammed(const pulse_fit&) const;
+    /// The first pulse after n that is not jammed, or else the last.
+    size_t next_clear(const std::vector<followed_pulse>&, size_t n) const;
 
     double gain_wander = 0,
            size_wander = 0; ///< variances of the gain and of |gain|, pulse to pulse

@@ -190,11 +190,8 @@ bool path_tracker::is_silent_after(const stretch& cpi, size_t n)
 {
     constexpr double silent_share = 0.5; // of a PRI's usual energy, which a loss leaves as it is
     const size_t pri = d_train.pri_samples;
-    // A burst may cover the next pulse.
-    for (n = std::min(n + 1, d_pulses.size() - 1);
-         n + 1 < d_pulses.size() && d_habits.jammed(d_pulses[n]);)
-        n++;
-    const double nulled = read(cpi, n, d_pulses[n].expected_delay, 0, pri, d_row.data());
+    const size_t later = d_habits.next_clear(d_pulses, n);
+    const double nulled = read(cpi, later, d_pulses[later].expected_delay, 0, pri, d_row.data());
     return nulled + energy(d_loops, d_row.data(), pri) < silent_share * d_pri_energy;
 }
 
