@@ -33,6 +33,17 @@ def test_two_flowgraphs_in_one_program_do_not_see_each_others():
     assert "PRI in samples is 600" in first and second == [] and "carrier is 2000000000" in third
 
 
+def test_what_spoils_one_receivers_maps_is_not_shown_on_anothers():
+    train = paper_train(pq.tapered(64))
+    grid, radio = pq.MapGrid(train, range_bins=64), pq.radio_model(train, offset_ppm=0.5)
+    plain, stabilized = blocks.null_sink(8), blocks.null_sink(8)
+    top = wire(pq.pulse_train_source(train, 8), radio, pq.receiver(grid, synchronize=True), plain)
+    top.connect(radio, pq.receiver(grid, synchronize=True, stabilize=True), stabilized)
+    run(top)
+    (notice,) = standing_notices(plain)
+    assert "tuned 5000 Hz beside" in notice and standing_notices(stabilized) == []
+
+
 def test_a_notice_is_a_kind_and_values():
     dropped = native.notice("dropped_cpi", {"reason": "gain_step", "time": 1.25})
     assert str(dropped).startswith("a CPI is dropped at 1.25 s, since the gain stepped; turn")

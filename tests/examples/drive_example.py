@@ -38,6 +38,7 @@ if name in ("soapy_radar", "outdoors"):
     markers = top.display.qwidget().view.marks.circles
     pump_until(lambda: (markers.data["y"] > 1).any())
     seen["movers"] = sorted([x, y] for x, y in markers.data[["x", "y"]].tolist() if abs(y) > 1)
+    pump_until(lambda: name != "outdoors" or "ppm" in top.display.qwidget().status.text())
     seen["status"] = top.display.qwidget().status.text()
 top.stop()
 top.wait()

@@ -88,6 +88,7 @@ def test_the_outdoors_example_between_two_radios(examples, display):
     found = drive(examples, "outdoors", display, ppm=2)
     assert [round(2 * v) / 2 for _, v in found["movers"] if v > 0] == [1.5, 15]
     assert "offset 11600 Hz (2.00 ppm)" in found["status"]
+    assert "velocities are wrong" not in found["status"]  # as they are in the other tab
 
 
 def test_the_processing_end_restarts_in_mid_stream(examples):

@@ -17,6 +17,11 @@ std::mutex& mutex = *new std::mutex;
 std::vector<notifier*>& notifiers = *new std::vector<notifier*>;
 std::map<std::string, std::string>& words = *new std::map<std::string, std::string>;
 
+bool concerns_maps(notifier::topic subject)
+{
+    return subject == notifier::topic::floor || subject == notifier::topic::offset;
+}
+
 } // namespace
 
 void set_notice_words(std::map<std::string, std::string> table)
@@ -57,7 +62,7 @@ notifier::~notifier()
 }
 
 /// Streams can be followed both ways, and messages only to their readers.
-void notifier::visit(gr::block& block)
+void notifier::visit(gr::block& block, bool upstream_too)
 try {
     const auto detail = block.detail();
     if (!detail || !d_reached.insert(block.unique_id()).second)
@@ -70,15 +75,15 @@ try {
             const auto reader = global_block_registry.block_lookup(pmt::caar(list));
             d_messages.emplace(reader->unique_id(), block.identifier() + pmt::write_string(port));
             if (const auto primitive = gr::cast_to_block_sptr(reader))
-                visit(*primitive);
+                visit(*primitive, upstream_too);
         }
     }
-    for (int port = 0; port < detail->ninputs(); port++)
+    for (int port = 0; upstream_too && port < detail->ninputs(); port++)
         if (const auto input = detail->input(unsigned(port)))
-            visit(*input->buffer()->link());
+            visit(*input->buffer()->link(), true);
     for (int port = 0; port < detail->noutputs(); port++)
         for (size_t i = 0; i < detail->output(unsigned(port))->nreaders(); i++)
-            visit(*detail->output(unsigned(port))->reader(i)->link());
+            visit(*detail->output(unsigned(port))->reader(i)->link(), upstream_too);
 } catch (const std::exception&) { // a connection from an earlier run, to a block that is gone
 }
 
@@ -96,8 +101,11 @@ void notifier::start()
     d_messages.clear();
     d_standing.clear();
     d_running = true;
-    if (d_block)
-        visit(*d_block);
+    if (d_block) {
+        visit(*d_block, false);
+        d_fed = std::exchange(d_reached, {});
+        visit(*d_block, true);
+    }
     for (notifier* other : notifiers)
         if (d_block && !other->d_running && shares_flowgraph(*other)) { // of an earlier run
             other->d_standing.clear();
@@ -161,7 +169,8 @@ std::vector<std::string> notifier::standing(long block)
         for (const notifier* each : notifiers)
             if (neighbour->d_reached.count(block) && neighbour->shares_flowgraph(*each))
                 for (const auto& [subject, text] : each->d_standing)
-                    if (std::count(texts.begin(), texts.end(), text) == 0)
+                    if ((each->d_fed.count(block) || !concerns_maps(subject)) &&
+                        std::count(texts.begin(), texts.end(), text) == 0)
                         texts.push_back(text);
     return texts;
 }

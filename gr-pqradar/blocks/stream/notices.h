@@ -62,16 +62,18 @@ public:
     std::vector<notice> collect(bool go_on);
     /// How many message ports feed the block in this run, of those that our blocks lead to.
     size_t senders() const;
-    /// What holds now in the flowgraph of the block with that unique_id(), each text once.
+    /// What holds now for the block with that unique_id(), each text once. What spoils one
+    /// receiver's maps holds only downstream of it; all else may stop the whole flowgraph.
     static std::vector<std::string> standing(long block);
 
 private:
-    void visit(gr::block&);
+    void visit(gr::block&, bool upstream_too);
     bool shares_flowgraph(const notifier&) const;
 
     const gr::logger_ptr d_logger;
     gr::block* const d_block;
     std::set<long> d_reached;                          // by unique_id(), its own too
+    std::set<long> d_fed;                              // among those: the ones downstream
     std::set<std::pair<long, std::string>> d_messages; // among those: a reader, and a sender's port
     std::map<topic, std::string> d_standing;
     std::optional<std::vector<notice>> d_collected;
