@@ -153,6 +153,43 @@ void corrector::undo(const radio_gain& gain, const still_mean& still, sample* cp
     }
 }
 
+/// Only in the rows that hold little more than noise. A strong mover has lost nothing, since the
+/// phase was read from the opposite row.
+void corrector::make_up(float makeup,
+                        const still_mean& still,
+                        sample* const* channels,
+                        size_t count)
+{
+    const size_t length = std::min(d_train.pulse_samples(), still.length()),
+                 pulses = d_packed.pulses();
+    d_moving.resize(pulses * length);
+    for (size_t n = 0; n < pulses; n++)
+        d_loops.add({-1, 0}, floats(still.means[still.code_of(n)].data()), floats(still.pulse(n)),
+                    floats(&d_moving[n * length]), length);
+    slow_time& doppler = transform(length);
+    sample* const rows = doppler.to_rows(d_moving.data());
+    std::vector<double> powers;
+    for (size_t row = 0; row < doppler.rows; row++)
+        powers.push_back(energy(d_loops, rows + row * length, length));
+    const double floor = median(powers);
+    for (size_t row = 0; row < doppler.rows; row++)
+        if (powers[row] > floor)
+            d_loops.accumulate(as_factor(floor / powers[row] - 1), floats(rows + row * length),
+                               floats(rows + row * length), length);
+    const sample* const lost = doppler.to_pulses();
+
+    // Each channel has lost channel 0's echoes, as far as its still echoes resemble those there.
+    const size_t middle = pulses / 2 * d_width;
+    const double own = energy(d_loops, channels[0] + middle, length);
+    for (size_t channel = count; channel-- > 0;) {
+        const auto likeness =
+            inner(d_loops, channels[0] + middle, channels[channel] + middle, length) / own;
+        for (size_t n = 0; n < pulses; n++)
+            d_loops.accumulate(as_factor(double(makeup) * likeness), floats(lost + n * length),
+                               floats(channels[channel] + n * d_width), length);
+    }
+}
+
 /// Mending adds noise and chops the movers a little, and a tone leaves the oscillator's noise.
 double corrector::floor_over_noise(const measurement& found, const path_estimate& path)
 {
@@ -189,6 +226,8 @@ void corrector::operator()(const sample* const* gates,
         else if (!gain.amplitude.empty())
             for (size_t channel = 0; channel < images.size(); channel++)
                 undo(gain, still, out[channel]);
+        if (gain.makeup > 0)
+            make_up(gain.makeup, still, out, images.size());
     }
     if (path.interference > least_mended && path.noise > 0)
         report.interference = floor_over_noise(found, path) /

@@ -46,6 +46,7 @@ private:
     const sample* mend(const sample* gates, const path_estimate&, sample* out);
     measurement clean(const sample* gates, const path_estimate&, image_average&, sample* out);
     void undo(const radio_gain&, const still_mean&, sample* pulses) const;
+    void make_up(float makeup, const still_mean&, sample* const* channels, size_t count);
     double floor_over_noise(const measurement&, const path_estimate&);
 
     const train d_train;
@@ -53,7 +54,7 @@ private:
     const simd::loops& d_loops;
     const presummer d_presum;
     const train d_packed; // the presummed pulses as they lie in memory, with the gate as their PRI
-    aligned_samples d_mended;
+    aligned_samples d_mended, d_moving;
     probed_pulses d_probed;
     std::map<size_t, slow_time> d_transforms; // by their columns
 };

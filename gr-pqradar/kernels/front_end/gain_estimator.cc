@@ -28,9 +28,6 @@ constexpr double rounding_share = 1e-12; // a simulation may have no other noise
 // pass before, and leaves the mover's share of it; until that is this little, in power.
 constexpr double least_product = 2e-4;
 constexpr int most_passes = 4;
-// Samples in a block whose own phase counts in full. With none of it, fast phase noise leaves the
-// floor 2 dB higher; with all of it, weak echoes lose 1 dB in a block of 4.
-constexpr double self_reliant_block = 16;
 
 /// What the movers and the noise put into each row.
 struct disturbance {
@@ -95,10 +92,24 @@ std::pair<sample, double> without_near_mover(const aligned_samples& gains,
     return {gains[row], noise + bound};
 }
 
+/// What a row of the gains' amplitude usually has that the blocks do not show. With complex pulses,
+/// that is phase noise.
+double probe_error(const probed_pulses& probed, float still_energy, slow_time& doppler)
+{
+    aligned_samples errors;
+    for (const sample* row = probed.departures.data(); errors.size() < probed.gains.size();
+         row += doppler.columns)
+        errors.push_back(
+            (probed.gains[errors.size()] - std::reduce(row, row + doppler.columns) / still_energy)
+                .real());
+    return floor_of(powers_of(doppler.rows_of(errors))) / noise_median;
+}
+
 /// The rows of the gain's amplitude a that stand clear of noise and near movers, such as hum and
 /// slow wander.
 aligned_samples amplitude_lines(const aligned_samples& gains,
                                 double gain_variance,
+                                double least_variance,
                                 const disturbance& disturbed,
                                 slow_time& doppler)
 {
@@ -116,7 +127,9 @@ aligned_samples amplitude_lines(const aligned_samples& gains,
         const double power = std::norm(lines[row]),
                      weaker = std::min(std::norm(own), std::norm(other));
         const bool is_two_sided = power < line_threshold * (weaker + usual);
-        evidence.push_back(is_two_sided ? 4 * power / (own_variance + other_variance) : 0);
+        evidence.push_back(
+            is_two_sided ? power / std::max((own_variance + other_variance) / 4, least_variance)
+                         : 0);
     }
     // A line's skirts are known to be there, so they need little evidence of their own.
     for (size_t row = 0; row < rows.size(); row++) {
@@ -224,6 +237,41 @@ void remove_products(const sample* faults,
     }
 }
 
+/// By what the smoother takes of some trial echoes, within half a pulse of the direct path.
+float makeup_for(const phase_smoother& smoother,
+                 const still_mean& still,
+                 const probed_pulses& probed,
+                 const simd::loops& loops)
+{
+    constexpr size_t trials = 32;
+    const size_t blocks = still.blocks, code = still.code_of(0);
+    const auto pulse = still.train.pulse(0, code);
+    aligned_samples echo(still.length()), matches(trials * blocks);
+    double overlap = 0, taken = 0;
+    for (size_t i = 0; i < trials; i += 2) {
+        const size_t delay = pulse.size() * (i + 2) / (2 * trials);
+        stretch{pulse.data(), pulse.size()}.copy(-int64_t(delay), echo.size(), echo.data());
+        overlap += 2 * energy(loops, pulse.data(), pulse.size() - delay);
+        sample* const own = &matches[i * blocks];
+        loops.block_inners(floats(still.means[code].data()), floats(echo.data()), still.block,
+                           blocks, floats(own));
+        loops.accumulate({0, 1}, floats(own), floats(own + blocks), blocks); // a quarter turn on
+    }
+    const auto phases = smoother(
+        [&](size_t i, float* sums, float* weights) {
+            for (size_t b = 0; b < blocks; b++) {
+                sums[b] = matches[i * blocks + b].imag();
+                weights[b] = probed.energies[code][b].real();
+            }
+        },
+        trials);
+    // The phase runs straight between the blocks' middles, so each has an eighth of its
+    // neighbours'.
+    for (size_t i = 1; i + 1 < phases.size(); i++)
+        taken += matches[i].imag() * (phases[i - 1] + 6 * phases[i] + phases[i + 1]) / 8;
+    return float(taken / (overlap - taken));
+}
+
 /// Presumming has thinned the part that is white across the pulses, which their steps show.
 double rms_phase(const std::vector<float>& phases,
                  const aligned_samples& energies,
@@ -261,10 +309,11 @@ radio_gain estimate_gain(const still_mean& still,
     }
     const float still_energy = std::reduce(energies.begin(), energies.end()).real();
     const disturbance disturbed(still, movers, still_energy);
+    const double error = probe_error(probed, still_energy, doppler);
     const auto faults_of = [&](const aligned_samples& gains, const aligned_samples& departures) {
         return separate(departures,
-                        amplitude_lines(gains, probed.gain_variance, disturbed, doppler), energies,
-                        disturbed, doppler, loops);
+                        amplitude_lines(gains, probed.gain_variance, error, disturbed, doppler),
+                        energies, disturbed, doppler, loops);
     };
     const sample* faults = faults_of(probed.gains, probed.departures);
     const double mover_share = energy(loops, probed.gains.data(), pulses) / double(pulses);
@@ -277,7 +326,7 @@ radio_gain estimate_gain(const still_mean& still,
     if (!faults)
         return {};
 
-    radio_gain found{std::vector<float>(pulses), std::vector<float>(pulses * blocks)};
+    radio_gain found{std::vector<float>(pulses), {}};
     for (size_t n = 0; n < pulses; n++)
         found.amplitude[n] = faults[n * blocks].real() / still_energy;
     const auto measured = [&](size_t n, float* phases, float* weights) {
@@ -292,9 +341,9 @@ radio_gain estimate_gain(const still_mean& still,
         for (sample each : of_code)
             strongest = std::max(strongest, each.real());
     const double noise = (median(movers.power) + disturbed.rounding) / doppler.noise_gain();
-    const auto own_share =
-        float(std::min(std::pow(double(still.block) / self_reliant_block, 2), 1.0));
-    smooth_phase(measured, strongest, own_share, doppler.taper, noise, found.phase);
+    const phase_smoother smoother(measured, blocks, strongest, doppler.taper, noise);
+    found.phase = smoother(measured, pulses);
+    found.makeup = smoother.step > 0 ? makeup_for(smoother, still, probed, loops) : 0;
     found.phase_noise = rms_phase(found.phase, energies, doppler.taper, presummed);
     return found;
 }

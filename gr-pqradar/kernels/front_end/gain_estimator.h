@@ -16,6 +16,9 @@ struct radio_gain {
     std::vector<float> amplitude; ///< a, by pulse; empty if the radio is steady
     std::vector<float> phase;     ///< φ in rad, (pulses, blocks)
     double phase_noise = 0;       ///< its rms
+    /// A share of each weak echo passes for phase. It is whole again once it has been raised by so
+    /// much where it overlaps the direct path's pulse.
+    float makeup = 0;
 };
 
 /// Each pulse stands for so many `presummed` ones.

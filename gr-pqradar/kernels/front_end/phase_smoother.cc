@@ -54,11 +54,11 @@ float step_variance(const measured_phases& measured,
                : 0;
 }
 
-batch smoothed(const batch& sums, const batch& weights, float step, float own_share)
+batch smoothed(const batch& sums, const batch& weights, float step)
 {
     // Each filter holds its information, and that times the phase.
     const Index blocks = sums.cols();
-    batch information = own_share * weights + least_information, phases = own_share * sums;
+    batch information = weights + least_information, phases = sums;
     for (const bool forward : {true, false}) {
         by_pulse known = by_pulse::Zero(), weighted = known;
         for (Index i = 0; i < blocks; i++) {
@@ -71,36 +71,38 @@ batch smoothed(const batch& sums, const batch& weights, float step, float own_sh
             weighted = (weighted + sums.col(b)) * kept;
         }
     }
-    phases /= information;
-    // Over the whole pulse no weak echo adds up, so there the measurement counts in full.
-    const by_pulse missed =
-        (sums - weights * phases).rowwise().sum() / (weights.rowwise().sum() + least_information);
-    phases.colwise() += missed;
-    return phases;
+    return phases / information;
 }
 
 } // namespace
 
-void smooth_phase(const measured_phases& measured,
-                  float highest_weight,
-                  float own_share,
-                  const std::vector<float>& taper,
-                  double noise,
-                  std::vector<float>& phases)
+phase_smoother::phase_smoother(const measured_phases& measured,
+                               size_t block_count,
+                               float highest_weight,
+                               const std::vector<float>& taper,
+                               double noise)
+    : blocks(Index(block_count)),
+      scale(1 / highest_weight),
+      step(step_variance(measured, scale, taper, blocks, float(noise / 2 * scale)))
+{
+}
+
+std::vector<float> phase_smoother::operator()(const measured_phases& measured,
+                                              size_t pulse_count) const
 {
     using rows = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-    const auto pulses = Index(taper.size()), blocks = Index(phases.size()) / pulses;
-    const float scale = 1 / highest_weight;
-    const float step = step_variance(measured, scale, taper, blocks, float(noise / 2 * scale));
+    const auto pulses = Index(pulse_count);
+    std::vector<float> phases(size_t(pulses * blocks));
     rows given_sums = rows::Zero(batch_size, blocks), given_weights = given_sums;
     for (Index first = 0; first < pulses; first += batch_size) {
         const Index count = std::min(batch_size, pulses - first);
         for (Index i = 0; i < count; i++)
             measured(size_t(first + i), &given_sums(i, 0), &given_weights(i, 0));
-        const batch found = smoothed(scale * given_sums, scale * given_weights, step, own_share);
+        const batch found = smoothed(scale * given_sums, scale * given_weights, step);
         Eigen::Map<rows>(phases.data(), pulses, blocks).middleRows(first, count) =
             found.topRows(count);
     }
+    return phases;
 }
 
 } // namespace gr::pqradar
