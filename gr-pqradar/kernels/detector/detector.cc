@@ -228,7 +228,8 @@ void detector::record(const fitted_echo& echo)
 {
     const double power = echo.height * echo.height;
     const double noise = echo.on_trial ? d_expected.training_noise(echo.peak, power) : 0;
-    if (!in_map(echo) || power <= threshold({noise, d_expected.copies(echo)}))
+    if (!in_map(echo) || d_fit.has_strayed(echo) ||
+        power <= threshold({noise, d_expected.copies(echo)}))
         return;
     const position at = echo.response.at;
     fitted_detection& made = d_records.emplace_back();

@@ -243,6 +243,13 @@ fitted_echo echo_fit::measure(cell peak, position at, double noise)
     return echo;
 }
 
+bool echo_fit::has_strayed(const fitted_echo& echo) const
+{
+    const double moved =
+        std::remainder(echo.response.at.theta - d_plan.theta(echo.peak.row), two_pi);
+    return std::abs(moved) > double(d_row_axis.step * d_row_axis.aside) * d_plan.theta_step();
+}
+
 /// For an echo that has been removed.
 ringing echo_fit::likelier_ringing(const fitted_echo& echo, const residual& map, double noise) const
 {

@@ -34,6 +34,8 @@ public:
     /// For an echo that has been removed: fits it again, now that its neighbours may be gone too.
     /// True if that has changed the residual.
     bool revise(fitted_echo&, residual&);
+    /// Whether it has left the rows that it was fitted to, as when its peak is another's skirt.
+    bool has_strayed(const fitted_echo&) const;
 
 private:
     static constexpr size_t most_rows = 9, most_columns = 5;
