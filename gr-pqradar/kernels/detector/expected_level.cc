@@ -199,7 +199,7 @@ double expected_level::sidelobes(const fitted_echo& fit, double row_noise)
 
 /// A change of gain cannot be told from a mover beside the direct path, so at that mover's Doppler
 /// it is left in. It gives every echo a sideband, all in one proportion, which the strongest still
-/// echo at another range shows. Beside the mover, where little is lost, noise may hide that.
+/// echo at another range shows. At the mover's own range the two multiply again and again.
 double expected_level::sideband(const fitted_echo& echo, const fitted_echo& mover) const
 {
     const position from = mover.response.at;
@@ -212,6 +212,9 @@ double expected_level::sideband(const fitted_echo& echo, const fitted_echo& move
     const auto given = [&](size_t row, size_t column) {
         return d_map.given_power({from.layer, row, column});
     };
+    if (std::abs(echo.response.at.column - from.column) < d_plan.response.range_resolution)
+        return sideband_share *
+               std::min<double>(given(still_row, mover.peak.column), mover.height * mover.height);
     const auto is_apart = [&](size_t column, const fitted_echo& other) {
         return std::abs(double(column) - other.response.at.column) >
                lobe_cells * d_plan.response.range_resolution;
@@ -221,8 +224,8 @@ double expected_level::sideband(const fitted_echo& echo, const fitted_echo& move
         if (is_apart(column, mover) && is_apart(column, echo) &&
             (!witness || given(still_row, column) > given(still_row, *witness)))
             witness = column;
-    const double doubt = is_apart(echo.peak.column, mover) ? -outlier_factor : 1;
-    if (!witness || sideband_share * given(still_row, *witness) < -doubt * echo.noise)
+    const double doubt = outlier_factor * echo.noise;
+    if (!witness || sideband_share * given(still_row, *witness) < doubt)
         return 0;
 
     const stride rows =
@@ -230,8 +233,7 @@ double expected_level::sideband(const fitted_echo& echo, const fitted_echo& move
     double power = 0;
     for (size_t i = 0; i < rows.count; i++) {
         const size_t row = (rows.first + i) % d_map.rows, origin = echo.peak.row + still_row - row;
-        const double shown =
-            (given(row, *witness) + doubt * echo.noise) / given(still_row, *witness);
+        const double shown = (given(row, *witness) - doubt) / given(still_row, *witness);
         if (origin < d_map.rows)
             power = std::max(power, std::min(sideband_slack * shown, sideband_share) *
                                         given(origin, echo.peak.column));
