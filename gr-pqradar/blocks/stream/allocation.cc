@@ -34,11 +34,17 @@ double available_memory()
 
 } // namespace
 
+bool has_room_for(size_t samples)
+{
+    return samples < least_checked ||
+           headroom * double(samples * sizeof(sample)) <= available_memory();
+}
+
 std::vector<sample> allocate_samples(size_t count)
 {
     static std::mutex one_at_a_time; // so that each request counts those before it
     const std::lock_guard lock(one_at_a_time);
-    if (count >= least_checked && headroom * double(count * sizeof(sample)) > available_memory())
+    if (!has_room_for(count))
         throw std::bad_alloc();
     return std::vector<sample>(count);
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "buffers.h"
 
+#include "allocation.h"
+
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
@@ -16,11 +18,12 @@ constexpr size_t least_chunk = 1 << 18;
 // A throttle holds back as much as its input buffer gives it: 66 ms at 1 MS/s.
 constexpr long paced_buffer = 1 << 16;
 // Larger records are gathered in the block's own memory rather than in shared memory.
-constexpr size_t most_chunk = 1 << 23;
+constexpr size_t most_chunk = 1 << 26;
 
 size_t chunk_for(size_t record)
 {
-    return record > most_chunk ? least_chunk : std::max(least_chunk, record + 1);
+    return record > most_chunk || !has_room_for(2 * record) ? least_chunk
+                                                            : std::max(least_chunk, record + 1);
 }
 
 } // namespace

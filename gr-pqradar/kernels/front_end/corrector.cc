@@ -92,35 +92,37 @@ corrector::measurement corrector::measure(const sample* pulses)
     return {std::move(still), std::move(movers)};
 }
 
-/// Gives the mended gates, and may write `out`.
-const sample* corrector::mend(const sample* gates, const path_estimate& path, sample* out)
+/// In place, and may write `out`. The first mending only serves to find the strongest mover, which
+/// the second keeps whole.
+void corrector::mend(sample* gates, const burst_mask& bursts, sample* out)
 {
-    if (path.bursts.empty())
-        return gates;
-    sample* mended = out;
-    if (gates != out) {
-        d_mended.assign(gates, gates + d_train.pulses() * d_width);
-        mended = d_mended.data();
-    }
-    // The first mending only serves to find the strongest mover, which the second keeps whole.
-    const burst_mask bursts(d_train, path.bursts);
-    bursts.mend(d_loops, mended, d_width, 0);
-    d_presum(mended, out, d_width);
+    bursts.mend(d_loops, gates, d_width, 0);
+    d_presum(gates, out, d_width);
     const double doppler = strongest_doppler(measure(out).movers) / double(d_presum.factor());
-    bursts.mend(d_loops, mended, d_width, doppler);
-    return mended;
+    bursts.mend(d_loops, gates, d_width, doppler);
 }
 
 /// Mends, presums, and takes the image out.
 corrector::measurement corrector::clean(const sample* gates,
                                         const path_estimate& path,
+                                        const burst_mask& bursts,
                                         image_average& average,
                                         sample* out)
 {
-    d_presum(mend(gates, path, out), out, d_width);
-    const image_turns turns(d_train, path, d_presum, d_width);
+    const image_turns all_turns(d_train, path, d_width), turns = all_turns.presummed(d_presum);
     const sample known = average.image();
-    turns.remove(known, out, d_loops);
+    // An image that turns would be chopped by the mending.
+    const sample early = path.carrier != 0 && !path.bursts.empty() ? known : 0;
+    if (!path.bursts.empty()) {
+        if (gates != out)
+            d_mended.assign(gates, gates + d_train.pulses() * d_width);
+        sample* const mended = gates == out ? out : d_mended.data();
+        all_turns.remove(early, mended, d_loops);
+        mend(mended, bursts, out);
+        gates = mended;
+    }
+    d_presum(gates, out, d_width);
+    turns.remove(known - early, out, d_loops);
     measurement found = measure(out);
     if (!(found.still.still_share > least_still_share) ||
         !average.add(path.carrier == 0 ? found.movers.image
@@ -207,9 +209,10 @@ void corrector::operator()(const sample* const* gates,
                            radio_report& report)
 {
     const path_estimate& path = report.path;
+    const burst_mask bursts(d_train, path.bursts);
     for (size_t channel = 1; channel < images.size(); channel++)
-        clean(gates[channel], path, images[channel], out[channel]);
-    const measurement found = clean(gates[0], path, images[0], out[0]);
+        clean(gates[channel], path, bursts, images[channel], out[channel]);
+    const measurement found = clean(gates[0], path, bursts, images[0], out[0]);
 
     const still_mean& still = found.still;
     if (!(still.still_share > least_still_share))
@@ -230,8 +233,7 @@ void corrector::operator()(const sample* const* gates,
             make_up(gain.makeup, still, out, images.size());
     }
     if (path.interference > least_mended && path.noise > 0)
-        report.interference = floor_over_noise(found, path) /
-                              std::pow(burst_mask(d_train, path.bursts).bridged_share(), 2);
+        report.interference = floor_over_noise(found, path) / std::pow(bursts.bridged_share(), 2);
 }
 
 } // namespace gr::pqradar

@@ -43,8 +43,9 @@ private:
 
     slow_time& transform(size_t columns);
     measurement measure(const sample* pulses);
-    const sample* mend(const sample* gates, const path_estimate&, sample* out);
-    measurement clean(const sample* gates, const path_estimate&, image_average&, sample* out);
+    void mend(sample* gates, const burst_mask&, sample* out);
+    measurement clean(
+        const sample* gates, const path_estimate&, const burst_mask&, image_average&, sample* out);
     void undo(const radio_gain&, const still_mean&, sample* pulses) const;
     void make_up(float makeup, const still_mean&, sample* const* channels, size_t count);
     double floor_over_noise(const measurement&, const path_estimate&);

@@ -46,18 +46,21 @@ sample image_average::image() const
     return std::norm(d_sum) > sigmas * sigmas * d_weight ? sample(d_sum / d_weight) : 0;
 }
 
-image_turns::image_turns(const train& train,
-                         const path_estimate& path,
-                         const presummer& presum,
-                         size_t width)
-    : d_by_pulse(presum.thinned().train.pulses()),
+image_turns::image_turns(const train& train, const path_estimate& path, size_t width)
+    : d_by_pulse(
+          oscillator(-2 * path.carrier * (double(train.pri_samples) + path.drift), train.pulses())),
       d_undone_in_pulse(oscillator(2 * path.carrier, width))
 {
-    aligned_samples turns =
-        oscillator(-2 * path.carrier * (double(train.pri_samples) + path.drift), train.pulses());
-    for (sample& each : turns)
+    for (sample& each : d_by_pulse)
         each *= sample(std::polar(1.0, -2 * path.carrier * path.delay));
-    presum(turns.data(), d_by_pulse.data(), 1);
+}
+
+image_turns image_turns::presummed(const presummer& presum) const
+{
+    image_turns thinned = *this;
+    thinned.d_by_pulse.resize(presum.thinned().train.pulses());
+    presum(d_by_pulse.data(), thinned.d_by_pulse.data(), 1);
+    return thinned;
 }
 
 void image_turns::remove(sample image, sample* pulses, const simd::loops& loops) const

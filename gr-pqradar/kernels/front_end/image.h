@@ -30,12 +30,14 @@ private:
     double d_weight = 0;
 };
 
-/// exp(-2iωt) in one CPI's presummed pulses.
+/// exp(-2iωt) in one CPI's pulses.
 class image_turns
 {
 public:
-    image_turns(const train&, const path_estimate&, const presummer&, size_t width);
+    image_turns(const train&, const path_estimate&, size_t width);
 
+    /// Those of the presummed pulses.
+    image_turns presummed(const presummer&) const;
     void remove(sample image, sample* pulses, const simd::loops&) const;
     /// By the ripple in the still echoes' amplitude, which phase noise leaves alone. It has no
     /// weight unless the image turns.

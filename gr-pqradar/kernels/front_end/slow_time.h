@@ -73,11 +73,15 @@ public:
     const std::vector<float> taper; ///< by pulse, at most 1
 
 private:
+    /// The quickest that has hardly more rows, over which a lobe would spread.
     static size_t size_for(size_t pulses)
     {
-        while (!column_fft::supports(pulses))
-            pulses++;
-        return pulses;
+        size_t best = 0;
+        for (size_t size = pulses; !best || size <= pulses + pulses / 10; size++)
+            if (column_fft::supports(size) &&
+                (!best || column_fft::cost(size) < column_fft::cost(best)))
+                best = size;
+        return best;
     }
 
     static std::vector<float> taper_of(const train& train)

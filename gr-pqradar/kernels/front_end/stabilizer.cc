@@ -133,10 +133,13 @@ void stabilizer::correct(corrector& chosen,
                          sample* const* out,
                          radio_report& report)
 {
-    if (report.obstacle != not_finite)
-        return chosen(gates, out, d_images, report);
-    for (size_t channel = 0; channel < d_images.size(); channel++)
-        chosen.presum()(gates[channel], out[channel], d_width);
+    if (report.obstacle == not_finite)
+        for (size_t channel = 0; channel < d_images.size(); channel++)
+            chosen.presum()(gates[channel], out[channel], d_width);
+    else
+        chosen(gates, out, d_images, report);
+    if (!d_repeats_every_code) // whatever else is wrong, no change to the radio would cure that
+        report.obstacle = too_few_pulses;
 }
 
 radio_report stabilizer::operator()(const sample* const* in,
