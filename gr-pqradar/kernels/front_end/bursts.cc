@@ -184,7 +184,8 @@ double burst_mask::bridged_share() const
     return std::max(1 - lost / std::accumulate(q, d_train.q.end(), 0.0), 1e-3);
 }
 
-void burst_mask::mend(const simd::loops& loops, sample* pulses, size_t width, double doppler) const
+double
+burst_mask::mend(const simd::loops& loops, sample* pulses, size_t width, double doppler) const
 {
     const auto nearest_clean = [&](size_t n, size_t b, int direction) {
         std::optional<size_t> other = n;
@@ -193,6 +194,7 @@ void burst_mask::mend(const simd::loops& loops, sample* pulses, size_t width, do
         while (other && at(*other, b));
         return other;
     };
+    double error = 0;
     for (size_t n = 0; n < d_train.pulses(); n++)
         for (size_t b = 0; hits(n) && b < d_blocks && b * d_block < width; b++) {
             if (!at(n, b))
@@ -210,7 +212,10 @@ void burst_mask::mend(const simd::loops& loops, sample* pulses, size_t width, do
                              floats(column + n * width), count);
             loops.accumulate(as_factor(share), floats(column + to * width),
                              floats(column + n * width), count);
+            error += std::pow((double(n) - double(from)) * (double(to) - double(n)) / 2, 2) *
+                     double(count);
         }
+    return error / double(d_train.pulses() * width);
 }
 
 } // namespace gr::pqradar

@@ -33,8 +33,9 @@ public:
     double bridged_share() const;
 
     /// `pulses` is (pulses, width). A block that is clean in no pulse of its code stays as it is.
-    /// Echoes at rest and at `doppler`, in rad per PRI, come out exactly.
-    void mend(const simd::loops&, sample* pulses, size_t width, double doppler) const;
+    /// Echoes at rest and at `doppler`, in rad per PRI, come out exactly. Gives the mean square of
+    /// what one at θ is off by, over θ⁴.
+    double mend(const simd::loops&, sample* pulses, size_t width, double doppler) const;
 
 private:
     bool at(size_t pulse, size_t block) const { return d_marks[pulse * d_blocks + block]; }

@@ -6,6 +6,7 @@
 #include "kernels/quantile.h"
 
 #include <numeric>
+#include <optional>
 
 namespace gr::pqradar {
 namespace {
@@ -27,19 +28,23 @@ train packed(train thinned, size_t width)
     return thinned;
 }
 
-/// In rad from one of its pulses to the next, within ±π; 0 if no mover stands out.
-double strongest_doppler(const mover_spectrum& movers)
+/// In rad per PRI, if straight lines across the gaps have chopped it enough to show; else 0.
+double chopped_doppler(const mover_spectrum& movers, double mending_error, size_t presummed)
 {
-    constexpr float least_snr = 10; // in the probe, which is about 30 dB in the map
+    constexpr float least_snr = 10;       // in the probe, which is about 30 dB in the map
+    constexpr double least_spread = 0.02; // of the noise
     const auto& power = movers.power;
     const size_t rows = power.size(),
                  peak = size_t(std::max_element(power.begin(), power.end()) - power.begin());
-    if (!(power[peak] > least_snr * median(power)))
-        return 0;
+    const double snr = power[peak] / median(power);
     const double between =
         parabola_peak(std::sqrt(power[(peak + rows - 1) % rows]), std::sqrt(power[peak]),
                       std::sqrt(power[(peak + 1) % rows]));
-    return std::remainder(two_pi * (double(peak) + between) / double(rows), two_pi);
+    const double doppler =
+        std::remainder(two_pi * (double(peak) + between) / double(rows), two_pi) /
+        double(presummed);
+    return snr > least_snr && snr * mending_error * std::pow(doppler, 4) > least_spread ? doppler
+                                                                                        : 0;
 }
 
 /// The floor of a few range cells of the map, as the power of noise in a sample.
@@ -63,6 +68,23 @@ map_floor(const train& train, const sample* cpi, slow_time& doppler, const simd:
     for (const aligned_samples& column : columns)
         floor += floor_of(powers_of(doppler.rows_of(column))) / noise_median / cells;
     return floor / (mean_pulse_energy(train, 0) * doppler.noise_gain());
+}
+
+/// A strong mover loses nothing, since the phase is read from the opposite row.
+const sample*
+without_strong_rows(const sample* pulses, slow_time& doppler, const simd::loops& loops)
+{
+    constexpr double noise_spread = 1.2; // of a row's power, over the median
+    const size_t columns = doppler.columns;
+    sample* const rows = doppler.to_rows(pulses);
+    std::vector<double> powers;
+    for (size_t row = 0; row < doppler.rows; row++)
+        powers.push_back(energy(loops, rows + row * columns, columns));
+    const double noise = noise_spread * median(powers);
+    for (size_t row = 0; row < doppler.rows; row++)
+        if (float* const own = floats(rows + row * columns); powers[row] > noise)
+            loops.accumulate(as_factor(noise / powers[row] - 1), own, own, columns);
+    return doppler.to_pulses();
 }
 
 } // namespace
@@ -92,16 +114,6 @@ corrector::measurement corrector::measure(const sample* pulses)
     return {std::move(still), std::move(movers)};
 }
 
-/// In place, and may write `out`. The first mending only serves to find the strongest mover, which
-/// the second keeps whole.
-void corrector::mend(sample* gates, const burst_mask& bursts, sample* out)
-{
-    bursts.mend(d_loops, gates, d_width, 0);
-    d_presum(gates, out, d_width);
-    const double doppler = strongest_doppler(measure(out).movers) / double(d_presum.factor());
-    bursts.mend(d_loops, gates, d_width, doppler);
-}
-
 /// Mends, presums, and takes the image out.
 corrector::measurement corrector::clean(const sample* gates,
                                         const path_estimate& path,
@@ -111,23 +123,30 @@ corrector::measurement corrector::clean(const sample* gates,
 {
     const image_turns all_turns(d_train, path, d_width), turns = all_turns.presummed(d_presum);
     const sample known = average.image();
-    // An image that turns would be chopped by the mending.
-    const sample early = path.carrier != 0 && !path.bursts.empty() ? known : 0;
-    if (!path.bursts.empty()) {
-        if (gates != out)
-            d_mended.assign(gates, gates + d_train.pulses() * d_width);
-        sample* const mended = gates == out ? out : d_mended.data();
-        all_turns.remove(early, mended, d_loops);
-        mend(mended, bursts, out);
-        gates = mended;
+    // It goes first where the mending would chop it as it turns, and where that costs no more.
+    const sample early = gates == out || (path.carrier != 0 && !path.bursts.empty()) ? known : 0;
+    sample* mended = out;
+    if (!path.bursts.empty() && gates != out) {
+        d_mended.assign(gates, gates + d_train.pulses() * d_width);
+        gates = mended = d_mended.data();
     }
-    d_presum(gates, out, d_width);
-    turns.remove(known - early, out, d_loops);
-    measurement found = measure(out);
-    if (!(found.still.still_share > least_still_share) ||
-        !average.add(path.carrier == 0 ? found.movers.image
-                                       : turns.measure(found.still, d_probed, d_loops)))
-        return found;
+    all_turns.remove(early, mended, d_loops);
+    const auto presummed = [&] {
+        d_presum(gates, out, d_width);
+        turns.remove(known - early, out, d_loops);
+        return measure(out);
+    };
+    const double error = bursts.mend(d_loops, mended, d_width, 0);
+    std::optional<measurement> found = presummed();
+    if (const double doppler = chopped_doppler(found->movers, error, d_presum.factor());
+        doppler != 0) {
+        bursts.mend(d_loops, mended, d_width, doppler);
+        found.emplace(presummed());
+    }
+    if (!(found->still.still_share > least_still_share) ||
+        !average.add(path.carrier == 0 ? found->movers.image
+                                       : turns.measure(found->still, d_probed, d_loops)))
+        return std::move(*found);
     turns.remove(average.image() - known, out, d_loops);
     return measure(out);
 }
@@ -155,40 +174,33 @@ void corrector::undo(const radio_gain& gain, const still_mean& still, sample* cp
     }
 }
 
-/// Only in the rows that hold little more than noise. A strong mover has lost nothing, since the
-/// phase was read from the opposite row.
+/// Each channel has lost channel 0's weak echoes, as far as its still echoes resemble those there.
 void corrector::make_up(float makeup,
                         const still_mean& still,
                         sample* const* channels,
                         size_t count)
 {
+    constexpr size_t cached_columns = 64;
     const size_t length = std::min(d_train.pulse_samples(), still.length()),
                  pulses = d_packed.pulses();
-    d_moving.resize(pulses * length);
-    for (size_t n = 0; n < pulses; n++)
-        d_loops.add({-1, 0}, floats(still.means[still.code_of(n)].data()), floats(still.pulse(n)),
-                    floats(&d_moving[n * length]), length);
-    slow_time& doppler = transform(length);
-    sample* const rows = doppler.to_rows(d_moving.data());
-    std::vector<double> powers;
-    for (size_t row = 0; row < doppler.rows; row++)
-        powers.push_back(energy(d_loops, rows + row * length, length));
-    const double floor = median(powers);
-    for (size_t row = 0; row < doppler.rows; row++)
-        if (powers[row] > floor)
-            d_loops.accumulate(as_factor(floor / powers[row] - 1), floats(rows + row * length),
-                               floats(rows + row * length), length);
-    const sample* const lost = doppler.to_pulses();
+    const sample* const middle = still.pulse(pulses / 2);
+    std::vector<simd::factor> gains;
+    for (size_t channel = 0; channel < count; channel++)
+        gains.push_back(
+            as_factor(makeup / energy(d_loops, middle, length) *
+                      inner(d_loops, middle, channels[channel] + (middle - still.cpi), length)));
 
-    // Each channel has lost channel 0's echoes, as far as its still echoes resemble those there.
-    const size_t middle = pulses / 2 * d_width;
-    const double own = energy(d_loops, channels[0] + middle, length);
-    for (size_t channel = count; channel-- > 0;) {
-        const auto likeness =
-            inner(d_loops, channels[0] + middle, channels[channel] + middle, length) / own;
+    const size_t strip = length / std::max<size_t>(length / cached_columns, 1);
+    aligned_samples moving(pulses * strip);
+    for (size_t first = 0; first + strip <= length; first += strip) {
         for (size_t n = 0; n < pulses; n++)
-            d_loops.accumulate(as_factor(double(makeup) * likeness), floats(lost + n * length),
-                               floats(channels[channel] + n * d_width), length);
+            d_loops.add({-1, 0}, floats(&still.means[still.code_of(n)][first]),
+                        floats(still.pulse(n) + first), floats(&moving[n * strip]), strip);
+        const sample* const weak = without_strong_rows(moving.data(), transform(strip), d_loops);
+        for (size_t channel = 0; channel < count; channel++)
+            for (size_t n = 0; n < pulses; n++)
+                d_loops.accumulate(gains[channel], floats(weak + n * strip),
+                                   floats(channels[channel] + n * d_width + first), strip);
     }
 }
 

@@ -43,7 +43,6 @@ private:
 
     slow_time& transform(size_t columns);
     measurement measure(const sample* pulses);
-    void mend(sample* gates, const burst_mask&, sample* out);
     measurement clean(
         const sample* gates, const path_estimate&, const burst_mask&, image_average&, sample* out);
     void undo(const radio_gain&, const still_mean&, sample* pulses) const;
@@ -55,7 +54,7 @@ private:
     const simd::loops& d_loops;
     const presummer d_presum;
     const train d_packed; // the presummed pulses as they lie in memory, with the gate as their PRI
-    aligned_samples d_mended, d_moving;
+    aligned_samples d_mended;
     probed_pulses d_probed;
     std::map<size_t, slow_time> d_transforms; // by their columns
 };

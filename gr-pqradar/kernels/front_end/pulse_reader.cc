@@ -42,7 +42,7 @@ void pulse_reader::read(
 
     const size_t length = count + 2 * reach;
     const sample* heard = d_spurs.cancel(in, n, start, first, row, length);
-    in.fetch_early(first + int64_t(d_pri), length);
+    in.fetch_early(first + 2 * int64_t(d_pri), length);
     if (heard + reach != out)
         std::copy(heard + reach + exact, heard + reach + count, out + exact);
     if (d_carrier != 0) {
