@@ -287,7 +287,7 @@ def process() -> None:
     """With the time that it takes to start and to draw its pictures."""
     titles = ["radar", "samples", "`process`", "flowgraph", "share", "once running", "peak MB"]
     print_row(titles, heading=True)
-    process_rows("the paper's", PAPER_SCENARIO, cheap=False, lengths=(3e7, 3e8))
+    process_rows("the paper's", PAPER_SCENARIO, cheap=False, lengths=(6.3e7, 6.3e8))
     process_rows("the planner's", PLANNED_SCENARIO, cheap=True, lengths=(1e8, 1e9))
 
 

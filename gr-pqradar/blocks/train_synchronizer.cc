@@ -47,7 +47,7 @@ public:
                    gate_width(gate),
                    offset || start_time ? std::nullopt : std::optional(margin_db),
                    simd_path()),
-          d_window(*this, d_framer.most_samples_needed(), d_train.cpi_samples()),
+          d_window(*this, d_framer.most_samples_needed(), spare()),
           d_out(*this, d_record),
           d_clock(d_train.sample_rate, most_time_jitter),
           d_report(d_framer, d_notes, *this),
@@ -55,8 +55,8 @@ public:
           d_announcer({"train_synchronizer", sends, gate}),
           d_tagged_train(d_framer.current_train())
     {
-        // A buffer is twice what is asked for. It must hold a search, and a CPI beside that.
-        request_input_buffers(*this, (d_framer.most_samples_needed() + d_train.cpi_samples()) / 2);
+        // A buffer is twice what is asked for. It must hold the longest search.
+        request_input_buffers(*this, (d_framer.most_samples_needed() + spare()) / 2);
         request_output_buffers(*this, d_record);
         if (sends == content::gates)
             d_aligner.emplace(gate, simd_path());
@@ -82,6 +82,9 @@ public:
     uint64_t dropped_cpis() const override { return d_dropped; }
 
 private:
+    /// Room for the writer during that search. Once locked, it has most of a CPI more.
+    size_t spare() const { return std::min<size_t>(d_train.cpi_samples(), 1 << 18); }
+
     void begin() override
     {
         d_out.start();

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the commands' flowgraphs."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterable
 
@@ -58,12 +59,15 @@ def run_with_progress(
     Gives all that the blocks have said, in order, which is kept off the console. For an
     `endless` source, Ctrl-C is the usual end and no error.
     """
-    from tqdm import tqdm  # so that the demo runs straight after `make install`
-
     collect_notices(watched[0], True)
     try:
-        with tqdm(total=total, unit="S", unit_scale=True, disable=None) as bar:
-            run_to_end(top, lambda: bar.update(samples() - bar.n))
+        if sys.stderr.isatty():
+            from tqdm import tqdm  # so that the demo runs straight after `make install`
+
+            with tqdm(total=total, unit="S", unit_scale=True) as bar:
+                run_to_end(top, lambda: bar.update(samples() - bar.n))
+        else:
+            run_to_end(top)
     except KeyboardInterrupt:
         if not endless:
             raise

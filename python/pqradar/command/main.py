@@ -2,6 +2,8 @@
 """Parses the command line, and turns every expected failure into one line."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import signal
@@ -18,6 +20,7 @@ from .demo_flags import demo_flags
 from .radio_flags import add_radio_commands
 
 _STOPPING_SIGNALS = signal.SIGINT, signal.SIGTERM
+_STREAMING = "process", "watch"  # whose flowgraphs need the cores
 _INTERRUPTED = 128 + signal.SIGINT  # the exit status, as shells have it
 
 
@@ -149,6 +152,16 @@ def _cause(error: BaseException) -> str:
     return str(error) or "out of memory"  # a MemoryError often has no text
 
 
+def _load(command: str) -> Any:
+    """Each command is the module of that name, and loads only what it needs."""
+    if command in _STREAMING:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
+        # Searching the modules for garbage, as they load and at the exit, would take 0.3 s.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+    return import_module(f".{command}", __package__)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has θ
@@ -157,9 +170,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for each in _STOPPING_SIGNALS:
         signal.signal(each, _interrupt)
     try:
-        # Each command is the module of that name, and loads only what it needs.
-        command = import_module(f".{arguments.command}", __package__)
-        status = command.run(arguments)
+        status = _load(arguments.command).run(arguments)
         sys.stdout.flush()
         return status or 0
     except BrokenPipeError:

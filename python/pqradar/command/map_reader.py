@@ -15,7 +15,6 @@ from ..native import native, native_train
 from ..waveforms.grid import MapGrid, switched
 
 _BATCH_CELLS = 2**20  # enough that Python's own time is small, and few enough for the cache
-_BATCH_SECONDS = 1.0  # of signal, so that the results of a piped recorder keep up with it
 
 
 class Maps(NamedTuple):
@@ -28,7 +27,7 @@ class Maps(NamedTuple):
 
 
 class MapReader(PythonBlock):
-    """Gathers batches of CPIs, and calls `take_maps` for each.
+    """Gathers batches of at most so many `seconds`, and calls `take_maps` for each.
 
     A batch's cells last until the next has been taken, so a thread may work on them meanwhile.
 
@@ -36,7 +35,9 @@ class MapReader(PythonBlock):
     `cfar_detector`. `frequency` is the radio's at the start, in case it retunes before any map.
     """
 
-    def __init__(self, grid: MapGrid, channels: int, frequency: float | None = None) -> None:
+    def __init__(
+        self, grid: MapGrid, channels: int, seconds: float, frequency: float | None = None
+    ) -> None:
         super().__init__(channels, 0)
         self._first_grid = self._grid = grid
         self._sent, self._follower = grid.train, tags.TrainFollower(grid.train)
@@ -44,7 +45,7 @@ class MapReader(PythonBlock):
         self._tuning.tune(frequency or 0)
         self._duration = grid.train.cpi_duration
         self._map_cells = grid.doppler_bins * grid.range_bins
-        cpis = min(_BATCH_CELLS // (channels * self._map_cells), _BATCH_SECONDS / self._duration)
+        cpis = min(_BATCH_CELLS // (channels * self._map_cells), seconds / self._duration)
         shape = channels, max(1, int(cpis)) * self._map_cells
         self._cells, self._spare = np.empty(shape, np.complex64), np.empty(shape, np.complex64)
         self._filled = 0  # of each channel's cells

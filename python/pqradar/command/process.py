@@ -161,9 +161,6 @@ def _play(source: Replay, recording: Recording, chain: receiver, results: Result
             top, [source, results], source.samples, total, endless=recording.is_piped
         )
     finally:
-        # The buffers of long CPIs are most of the memory, which the pictures can now have.
-        for block in filter(None, [source.gateway, chain.synchronizer, chain.stabilizer]):
-            block.set_detail(None)
         results.close()
     if results.maps == 0:
         cause = said[-1] if said else f"its {source.samples()} samples hold no whole CPI"
@@ -208,9 +205,7 @@ def run(arguments: Namespace) -> None:
     folder = arguments.out or default_folder(recording.path)
     with superseding(folder, earlier_results(folder, arguments.overwrite)) as place:
         status, mark = Status(chain), origin(recording.path, folder)
-        results = Results(
-            grid, channels, detector, tracker, status, place, mark, recording.frequency
-        )
+        results = Results(grid, channels, detector, tracker, status, place, mark, recording)
         said = _play(source, recording, chain, results)
 
     for notice in _worth_a_warning(said, train):

@@ -3,7 +3,9 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..detection.detector import Detector
 from ..detection.records import TRACK
 from ..files.logs import Log
 from ..files.maps import save_arrays
+from ..files.recording import Recording
 from ..native import native
 from ..plots.history import History
 from ..tracking.tracker import Tracker
@@ -24,6 +27,8 @@ from .status import Status
 from .track_count import TrackCount
 
 _HISTORY_SLOTS = 512  # about a pixel each
+# In s of signal. Python is slow until its code is in the cache, but a recorder must not wait.
+_BATCH, _PIPED_BATCH = 5, 1
 
 
 def _on_velocities_of(first: MapGrid, grid: MapGrid, powers: Array) -> Array:
@@ -48,9 +53,10 @@ class Results(MapReader):
         status: Status,
         folder: Path,
         origin: bytes,
-        frequency: float | None,
+        recording: Recording,
     ) -> None:
-        super().__init__(grid, channels, frequency)
+        seconds = _PIPED_BATCH if recording.is_piped else _BATCH
+        super().__init__(grid, channels, seconds, recording.frequency)
         self._origin, self._status = origin, status
         self._folder, self._detector, self._tracker = folder, detector, tracker
         self._history = History(grid, _HISTORY_SLOTS)
@@ -131,7 +137,6 @@ class Results(MapReader):
             self._draw()
 
     def _draw(self) -> None:
-        # Loaded only now, so that Matplotlib's memory does not add to the flowgraph's.
         from ..plots.maps import save_map
         from ..plots.over_time import save_history
 
@@ -145,6 +150,8 @@ class Results(MapReader):
         """Not before the first map, so that a run that fails leaves no empty folder."""
         self._folder.mkdir(parents=True, exist_ok=True)
         (self._folder / names.ORIGIN).write_bytes(self._origin)
+        # Matplotlib takes as long to load as to draw, and meanwhile the cores have time to spare.
+        Thread(target=import_module, args=("..plots.over_time", __package__)).start()
         self._status.open(self._folder / names.STATUS)
         if self._detector:
             self._logs[names.DETECTIONS] = Log(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubplotParams
 from matplotlib.image import AxesImage
 
 from ..checks import Array
@@ -20,6 +20,13 @@ THETA_LABEL = "Doppler θ (rad per PRI)"
 
 def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def plain_figure(width: float, height: float) -> Figure:
+    """With fixed margins, since fitting them to the labels takes longer than the drawing."""
+    left, bottom, top = 0.85, 0.6, 0.65  # inches
+    margins = SubplotParams(left / width, bottom / height, 0.99, 1 - top / height, 0.25, 0.35)
+    return Figure(figsize=(width, height), subplotpars=margins)
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
@@ -58,7 +65,7 @@ def save_map(path: str | os.PathLike[str], level_db: Array, grid: MapGrid, title
     limits = map_limits(layers, moving_rows(grid))
     columns = int(np.ceil(np.sqrt(len(layers))))
     rows = -(-len(layers) // columns)
-    figure = new_figure(6 + 3.5 * columns, 2.5 + 2.5 * rows)
+    figure = plain_figure(6 + 3.5 * columns, 2.5 + 2.5 * rows)
     y, label = doppler_axis(grid)
     for channel, layer in enumerate(layers):
         axes = figure.add_subplot(rows, columns, channel + 1)
@@ -66,6 +73,6 @@ def save_map(path: str | os.PathLike[str], level_db: Array, grid: MapGrid, title
         axes.set(xlabel="Range (m)", ylabel=label)
         if len(layers) > 1:
             axes.set_title(f"channel {channel}")
-    figure.colorbar(image, ax=figure.axes, label="dB, where a unit echo is 0")
+    figure.colorbar(image, ax=figure.axes, fraction=0.11, pad=0.02, label="dB, where a unit echo is 0")
     figure.suptitle(title)
     save_figure(figure, path)

@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 from ..checks import Array
 from .history import History, in_plan, trails
 from .levels import history_limits
-from .maps import doppler_axis, draw_levels, new_figure, save_figure
+from .maps import doppler_axis, draw_levels, plain_figure, save_figure
 
 _COLOURS = ("#ff6060", "#ffa030", "#ff70e0", "#c09060", "#a0a0ff")  # none of the colour map's
 _OUTLINE = [withStroke(linewidth=2, foreground="k")]
@@ -44,7 +44,7 @@ def _draw_trail(axes: Axes, x: Array, y: Array, number: int, labelled: bool) -> 
 def save_history(path: str | os.PathLike[str], history: History) -> None:
     grid, each_track = history.grid, trails(history.tracks)
     labelled, has_plan = len(each_track) <= _MOST_LABELS, np.isfinite(history.tracks["angle"]).any()
-    figure = new_figure(10 + 5 * has_plan, 7)
+    figure = plain_figure(10 + 5 * has_plan, 7)
     layout = figure.add_gridspec(2, 1 + has_plan, width_ratios=[2, 1][: 1 + has_plan])
     panels = (
         (history.range_time_db, grid.ranges, "Range (m)", "range"),
@@ -54,7 +54,7 @@ def save_history(path: str | os.PathLike[str], history: History) -> None:
         axes = figure.add_subplot(layout[row, 0])
         image = draw_levels(axes, level_db, history.times, y, history_limits(level_db))
         axes.set(xlabel="Time (s)", ylabel=label, autoscale_on=False)
-        figure.colorbar(image, ax=axes, label="dB, where a unit echo is 0")
+        figure.colorbar(image, ax=axes, fraction=0.1, pad=0.02, label="dB, where a unit echo is 0")
         for trail in each_track:
             _draw_trail(
                 axes, history.time_of(trail["cpi"]), trail[field], trail["track"][0], labelled
