@@ -23,13 +23,22 @@ bool is_one(std::complex<double> factor)
     return std::abs(factor - 1.0) < 1e-9;
 }
 
-} // namespace
-
-bool column_fft::supports(size_t size)
+bool is_supported(size_t size)
 {
     for (size_t radix : radices_of(size))
         size /= radix;
     return size == 1;
+}
+
+} // namespace
+
+size_t column_fft::cheapest(size_t least, size_t most, size_t step)
+{
+    size_t best = 0;
+    for (size_t size = (least + step - 1) / step * step; size <= most; size += step)
+        if (is_supported(size) && (!best || cost(size) < cost(best)))
+            best = size;
+    return best;
 }
 
 double column_fft::cost(size_t size)

@@ -18,8 +18,8 @@ public:
         std::complex<double> factor = 1;
     };
 
-    /// Whether `size` has no prime factor above 7.
-    static bool supports(size_t size);
+    /// Of the multiples of `step` in that range that have no prime factor above 7; 0 if none has.
+    static size_t cheapest(size_t least, size_t most, size_t step = 1);
     /// Vector operations for one column of a transform, roughly.
     static double cost(size_t size);
 

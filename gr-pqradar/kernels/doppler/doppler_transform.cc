@@ -14,16 +14,9 @@ constexpr size_t matrix_tile = 64; // columns that stay in cache while every out
 // One running sum of equal floats rounds the same way at each step: by -68 dB at 65,536 pulses.
 constexpr size_t pulses_a_part = 256;
 
-/// The cheapest supported transform size that is a multiple of `step` and at least `least`.
 size_t cheapest_size(size_t least, size_t step)
 {
-    size_t best = 0;
-    for (size_t size = (least + step - 1) / step * step; size < 2 * std::max(least, step);
-         size += step)
-        if (column_fft::supports(size) &&
-            (!best || column_fft::cost(size) < column_fft::cost(best)))
-            best = size;
-    return best;
+    return column_fft::cheapest(least, 2 * std::max(least, step) - 1, step);
 }
 
 } // namespace

@@ -16,7 +16,7 @@ class slow_time
 {
 public:
     slow_time(const train& train, size_t columns, const simd::loops& loops)
-        : rows(size_for(train.pulses())),
+        : rows(column_fft::cheapest(train.pulses(), train.pulses() + train.pulses() / 10)),
           columns(columns),
           taper(taper_of(train)),
           d_forward(rows, columns, loops),
@@ -69,21 +69,10 @@ public:
     /// The row of the opposite Doppler.
     size_t opposite(size_t row) const { return (rows - row) % rows; }
 
-    const size_t rows, columns;
+    const size_t rows, columns; ///< there are hardly more rows than pulses, or a lobe would spread
     const std::vector<float> taper; ///< by pulse, at most 1
 
 private:
-    /// The quickest that has hardly more rows, over which a lobe would spread.
-    static size_t size_for(size_t pulses)
-    {
-        size_t best = 0;
-        for (size_t size = pulses; !best || size <= pulses + pulses / 10; size++)
-            if (column_fft::supports(size) &&
-                (!best || column_fft::cost(size) < column_fft::cost(best)))
-                best = size;
-        return best;
-    }
-
     static std::vector<float> taper_of(const train& train)
     {
         const double highest = *std::max_element(train.q.begin(), train.q.end());
