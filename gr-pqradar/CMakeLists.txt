@@ -14,7 +14,6 @@ check_cxx_compiler_flag(-fcx-fortran-rules has_plain_complex_products)
 add_compile_options($<$<BOOL:${has_plain_complex_products}>:-fcx-fortran-rules>)
 
 add_library(kernels STATIC
-    kernels/thread_pool.cc
     kernels/fractional_delay.cc
     kernels/map_maker.cc
     kernels/radar.cc

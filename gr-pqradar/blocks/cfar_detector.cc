@@ -4,13 +4,16 @@
 #include "blocks/stream/cpi_block.h"
 #include "blocks/stream/message_sender.h"
 #include "kernels/detector/detector.h"
-#include "kernels/thread_pool.h"
+#include "kernels/in_parallel.h"
 
 #include <array>
 #include <optional>
+#include <thread>
 
 namespace gr::pqradar {
 namespace {
+
+constexpr size_t most_threads = 4; // more would only wait for the memory
 
 /// A dict of `cpi` and a vector for each other field.
 pmt::pmt_t as_message(uint64_t cpi, const std::vector<detection>& records, bool angles)
@@ -112,7 +115,8 @@ private:
 
     void detect_queued()
     {
-        d_threads.run(d_queue.size(), [this](size_t thread, size_t i) {
+        // While the block keeps up it gets one CPI at a time, and so needs no second thread.
+        in_parallel(d_queue.size(), d_threads, [this](size_t thread, size_t i) {
             auto& kernel = d_kernels[thread];
             if (!kernel)
                 kernel.emplace(d_plan, d_loops);
@@ -135,10 +139,9 @@ private:
     std::shared_ptr<const detector_plan> d_plan;
     std::shared_ptr<const train> d_planned_for;
     std::atomic<bool> d_outdated{false};
-    std::array<std::optional<detector>, thread_pool::largest> d_kernels; // by thread
+    std::array<std::optional<detector>, most_threads> d_kernels; // by thread
     std::vector<queued_cpi> d_queue;
-    // Idle while the block keeps up, and gets one CPI at a time.
-    thread_pool d_threads{thread_pool::usual_size()};
+    const size_t d_threads = std::min<size_t>(std::thread::hardware_concurrency(), most_threads);
 };
 
 } // namespace

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pqradar/range_doppler.h>
 
+#include "in_parallel.h"
 #include "map_maker.h"
-
-#include <future>
 
 namespace gr::pqradar {
 
@@ -12,23 +11,16 @@ void range_doppler(
 {
     const train& train = grid.checked().train;
     const simd::loops& loops = simd_path();
-    const auto process = [&](size_t first, size_t end) {
+    threads = std::max<size_t>(1, std::min(threads, cpis));
+    in_parallel(threads, threads, [&](size_t, size_t part) {
         map_maker make_maps(grid, loops);
         std::vector<sample*> out(train.antennas);
-        for (size_t cpi = first; cpi < end; cpi++) {
+        for (size_t cpi = cpis * part / threads; cpi < cpis * (part + 1) / threads; cpi++) {
             for (size_t a = 0; a < train.antennas; a++)
                 out[a] = maps + (cpi * train.antennas + a) * grid.map_cells();
             make_maps(samples + cpi * train.cpi_samples(), out.data());
         }
-    };
-    threads = std::max<size_t>(1, std::min(threads, cpis));
-    std::vector<std::future<void>> others;
-    for (size_t i = 1; i < threads; i++)
-        others.push_back(
-            std::async(std::launch::async, process, cpis * i / threads, cpis * (i + 1) / threads));
-    process(0, cpis / threads);
-    for (auto& other : others)
-        other.get();
+    });
 }
 
 } // namespace gr::pqradar

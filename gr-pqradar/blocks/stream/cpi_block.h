@@ -43,7 +43,6 @@ protected:
               content sends,
               size_t records,
               size_t record_size,
-              size_t cpis_at_once = 1,
               size_t piece = cpi_reader::whole_cpis)
         : cpi_block<Block>({name, takes, grid}, false, piece),
           d_records(records),
@@ -51,15 +50,12 @@ protected:
           d_out(*this, record_size),
           d_contents({name, sends, grid})
     {
-        request_input_buffers(*this, std::min(cpis_at_once * d_in.needed(), piece));
-        request_output_buffers(*this, cpis_at_once * records * record_size);
+        request_input_buffers(*this, std::min(d_in.needed(), piece));
+        request_output_buffers(*this, records * record_size);
     }
 
     /// That record of the CPI in the window, into one array a port.
     virtual void write_record(size_t index, sample* const* out) = 0;
-    /// A block may put that work off until this is called; the samples and the arrays stay till
-    /// then.
-    virtual void complete_records() {}
     /// For a block that has named a `piece`: works on the part of a CPI that is in the window, and
     /// releases what it is done with. The CPI may yet turn out broken.
     virtual void take_piece() {}
@@ -112,7 +108,6 @@ private:
         // allows.
         while (d_out.takes(d_record_size) && (d_next > 0 || d_in.find())) {
             if (!d_in.is_whole()) {
-                complete_records();
                 take_piece();
                 break;
             }
@@ -120,15 +115,10 @@ private:
                 d_in.tag_outputs(d_out.produced(), d_contents);
                 check_path();
             }
-            d_out.write(d_record_size, [&](sample* const* out) {
-                write_record(d_next, out);
-                if (d_out.pending()) // it is handed out at once
-                    complete_records();
-            });
+            d_out.write(d_record_size, [&](sample* const* out) { write_record(d_next, out); });
             if ((d_next = (d_next + 1) % d_records) == 0)
                 d_in.finish();
         }
-        complete_records();
         d_in.window.close();
         return int(d_out.produced());
     }

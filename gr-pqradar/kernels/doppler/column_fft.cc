@@ -64,8 +64,6 @@ column_fft::column_fft(size_t size, size_t columns, const simd::loops& loops)
 std::vector<column_fft::row> column_fft::transform(const std::vector<row>& rows)
 {
     const bool first = d_passes.empty();
-    for (const row& each : rows)
-        d_in_rows = first ? std::max(d_in_rows, each.index + 1) : d_in_rows;
     std::vector<value> values;
     for (const row& each : rows)
         values.push_back({each.index * (first ? d_columns : d_tile),
@@ -104,7 +102,6 @@ std::vector<column_fft::value> column_fft::plan(std::vector<value> values, size_
 void column_fft::finish(const std::vector<row>& rows)
 {
     std::vector<size_t> destination(d_scratch.size() / d_tile, simd::leg::unused);
-    d_out_rows = rows.size();
     pass scaling{1, true};
     bool plain = true;
     for (size_t j = 0; j < rows.size(); j++) {
@@ -122,22 +119,17 @@ void column_fft::finish(const std::vector<row>& rows)
 void column_fft::operator()(const sample* in, sample* out)
 {
     const size_t vector = d_columns < d_loops.width ? 1 : d_loops.width;
+    const size_t ahead = std::min<size_t>(d_tile, 64); // columns that are fetched early
     for (size_t done = 0; done < d_columns;) {
         // Whole vectors only: the last one steps back over columns already done.
         const size_t width = std::max(vector, std::min(d_tile, d_columns - done) / vector * vector);
         const size_t first = std::min(done, d_columns - width);
-        // The next tile, or after the last the first of a transform that follows in memory.
-        const simd::lookahead next =
-            done + d_tile < d_columns
-                ? simd::lookahead{width, width}
-                : simd::lookahead{d_in_rows * d_columns - first, d_out_rows * d_columns - first};
         for (const pass& each : d_passes)
-            d_loops.butterflies(each.radix, each.twiddled, each.legs.data(), each.legs.size(),
-                                floats(&each == &d_passes.front() ? in + first : d_scratch.data()),
-                                floats(&each == &d_passes.back() ? out + first : d_scratch.data()),
-                                width,
-                                {&each == &d_passes.front() ? next.in : 0,
-                                 &each == &d_passes.back() ? next.out : 0});
+            d_loops.butterflies(
+                each.radix, each.twiddled, each.legs.data(), each.legs.size(),
+                floats(&each == &d_passes.front() ? in + first : d_scratch.data()),
+                floats(&each == &d_passes.back() ? out + first : d_scratch.data()), width,
+                {&each == &d_passes.front() ? ahead : 0, &each == &d_passes.back() ? ahead : 0});
         done += width;
     }
 }

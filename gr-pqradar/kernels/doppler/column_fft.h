@@ -48,7 +48,7 @@ private:
     std::vector<value> plan(std::vector<value>, size_t pass_index);
 
     const simd::loops& d_loops;
-    size_t d_columns, d_tile, d_in_rows = 0, d_out_rows = 0;
+    size_t d_columns, d_tile;
     std::vector<pass> d_passes;
     aligned_samples d_scratch; // (size, tile)
 };
