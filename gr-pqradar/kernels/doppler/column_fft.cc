@@ -119,17 +119,19 @@ void column_fft::finish(const std::vector<row>& rows)
 void column_fft::operator()(const sample* in, sample* out)
 {
     const size_t vector = d_columns < d_loops.width ? 1 : d_loops.width;
-    const size_t ahead = std::min<size_t>(d_tile, 64); // columns that are fetched early
+    // Columns that are fetched early. The CPU foresees the reading of long rows by itself.
+    const simd::lookahead next{d_tile < 64 ? d_tile : 0, std::min<size_t>(d_tile, 64)};
     for (size_t done = 0; done < d_columns;) {
         // Whole vectors only: the last one steps back over columns already done.
         const size_t width = std::max(vector, std::min(d_tile, d_columns - done) / vector * vector);
         const size_t first = std::min(done, d_columns - width);
         for (const pass& each : d_passes)
-            d_loops.butterflies(
-                each.radix, each.twiddled, each.legs.data(), each.legs.size(),
-                floats(&each == &d_passes.front() ? in + first : d_scratch.data()),
-                floats(&each == &d_passes.back() ? out + first : d_scratch.data()), width,
-                {&each == &d_passes.front() ? ahead : 0, &each == &d_passes.back() ? ahead : 0});
+            d_loops.butterflies(each.radix, each.twiddled, each.legs.data(), each.legs.size(),
+                                floats(&each == &d_passes.front() ? in + first : d_scratch.data()),
+                                floats(&each == &d_passes.back() ? out + first : d_scratch.data()),
+                                width,
+                                {&each == &d_passes.front() ? next.in : 0,
+                                 &each == &d_passes.back() ? next.out : 0});
         done += width;
     }
 }
