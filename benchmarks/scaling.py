@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How time and memory grow with the stream and with the radar, and how soon a map appears."""
 
+import tempfile
 import time
 from functools import partial
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, pqradar
-from measure import flowgraph, in_turn, paper_train, print_row, resident_mb, streaming
+from measure import flowgraph, in_turn, output, paper_train, print_row, resident_mb, streaming
 
 # isort: split
+import loops
+import outdoors_scene as outdoors
 import reference
 
 
@@ -42,6 +45,34 @@ def large_radars() -> None:
         sizes, in_turn([partial(chain_rate, each) for each in trains]), strict=True
     ):
         print_row([*size, f"{1000 / rate.per_cpu_second:.1f}"])
+
+
+def planned_rate(pulses: int) -> Any:
+    grid = loops.planned_shape()
+    train = grid.train.replace(design=pqradar.tapered(pulses))
+    grid = grid.replace(train=train, doppler_bins=grid.doppler_bins * pulses // 1600)
+    movers = pqradar.Target(50, 1.5, 7e-4), pqradar.Target(280, -5.6, 2.5e-4)
+    still = pqradar.Target(0, 0, 0.25), *pqradar.clutter(20, 15, 470, strongest_db=-32)
+    with tempfile.NamedTemporaryFile() as file:
+        output(
+            pqradar.pulse_train_source(train, 32000 // pulses),
+            pqradar.target_simulator(train, [*still, *movers]),
+            pqradar.radio_model(train, **outdoors.RADIO),
+        ).tofile(file.name)
+        return streaming(
+            blocks.file_source(8, file.name, True),
+            pqradar.receiver(grid, synchronize=True, stabilize=True),
+            pqradar.cfar_detector(grid, 1e-7),
+            wait=lambda _: time.sleep(4),  # so that a long CPI has touched all of its buffers
+        )
+
+
+def more_pulses() -> None:
+    print_row(["the planner's radar, pulses", "ms a CPI"], heading=True)
+    sizes = 160, 1600, 16000
+    rates = in_turn([partial(planned_rate, each) for each in sizes], rounds=3)
+    for pulses, rate in zip(sizes, rates, strict=True):
+        print_row([pulses, f"{2 * pulses / rate.per_second:.2f}"])
 
 
 def lag_ms(source: Any, grid: Any) -> float:
@@ -84,6 +115,8 @@ if __name__ == "__main__":
     long_cpis()
     print()
     large_radars()
+    print()
+    more_pulses()
     paper = pqradar.MapGrid(paper_train())
     ours, stock = (
         lag_ms(pqradar.pulse_train_source(paper.train), paper),

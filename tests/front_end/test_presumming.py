@@ -89,6 +89,11 @@ def test_a_near_mover_at_the_hums_doppler_has_no_ghosts_and_hides_no_far_one():
     assert moving(movers) == pytest.approx([-2.6] * 4 + [-2.3] * 4, abs=0.11)
 
 
+@pytest.mark.parametrize("speed", [-1.2, -2.4, -2.8])
+def test_a_person_at_2_m_has_no_ghosts(speed):
+    assert moving([pq.Target(2, speed, 0.115)], seed=9) == [speed] * 4
+
+
 def test_a_near_mover_hides_no_far_one_at_the_only_wall():
     movers = [pq.Target(4, 1.5, 0.03), pq.Target(80, 1.5, 1e-4)]
     assert moving(movers, [STILL[0], pq.Target(80, 0, 0.025)]) == [1.5] * 8

@@ -82,6 +82,12 @@ def test_bursts_are_mended(duty, level_db, ppm, quiet_floor):
     assert report["blanked"] == pytest.approx(duty, rel=0.3) and report["clipped"] == 0
 
 
+def test_an_image_that_turns_is_not_chopped_by_the_mending(quiet_floor):
+    samples = heard(FAR, 4, lambda n: packets(n, 0.25, -20), ppm=3.76)
+    maps, _ = receive(samples + 0.03 * samples.conj())
+    assert floor_db(maps[2:]) < quiet_floor + 3  # the first CPI does not know the image yet
+
+
 def test_a_fast_mover_is_mended_too():
     movers = [pq.Target(60, 22, 0.005)]
     maps, _ = receive(heard(movers, added=lambda n: packets(n, 0.2, -20)))

@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The outdoor scene through two models of a radio, and scenes in which it must do no harm."""
 
+import warnings
+
 import numpy as np
 import outdoors_scene as outdoors
 import pmt
 import pytest
 import reference
+import scipy.signal
 from flowgraphs import collect, collect_all, echoes, from_array, paper_train, run, wire
 from gnuradio import blocks
 from gnuradio import pqradar as pq
@@ -130,6 +133,56 @@ def test_the_phase_between_channels_survives():
         cell = np.s_[:, row, round(target.range / SHORT.range_step)]
         phase = np.angle(np.sum(first[cell].conj() * second[cell]))
         assert phase == pytest.approx(np.pi * np.sin(target.angle), abs=tolerance)
+
+
+@pytest.mark.parametrize("as_one_block", [True, False])
+def test_weak_echoes_keep_their_level_and_their_angle_under_fast_phase_noise(as_one_block):
+    """They show as what they add to the maps, so that the noise hardly counts."""
+    grid = outdoors.grid("gaussian", 512, range_bins=64, doppler_bins=128)
+    train, turn = grid.train, np.exp(2j)
+    weak = [pq.Target(40 + 23 * n, (4 + n) * (-1) ** n, 5e-5 * np.exp(1j * n)) for n in range(16)]
+    leakage, added = (
+        outdoors.received(train, each, 1)[: train.cpi_samples]
+        for each in ([pq.Target(0, 0, 0.25)], weak)
+    )
+
+    def maps(*channels, clean=False):
+        heard = [from_array(x if clean else outdoors.through_radio(x, 0, 1e5)) for x in channels]
+        if clean or as_one_block:
+            stages = [pq.receiver(grid, channels=2, stabilize=not clean)]
+        else:
+            stages = [pq.train_stabilizer(train, 2), pq.receiver(grid, channels=2)]
+        return np.array([each.samples for each in collect_all(heard, *stages)])
+
+    still = maps(leakage, 1j * leakage)
+    shown = maps(leakage + added, 1j * leakage + turn * added) - still
+    low_pass = scipy.signal.butter(3, 8e6, fs=outdoors.RATE)
+    filtered = scipy.signal.lfilter(*low_pass, added)
+    for own, wanted in zip(shown, maps(filtered, turn * filtered, clean=True), strict=True):
+        assert abs(np.vdot(wanted, own) / np.vdot(wanted, wanted) - 1) < 0.05
+    moving = still[0].reshape(grid.shape)[np.abs(grid.velocities) > 3]
+    assert db(np.median(np.abs(moving))) < thermal_floor_db(grid) + 2.5
+
+
+def test_phase_noise_on_a_complex_pulse_is_not_taken_for_hum():
+    chirp = np.exp(1j * np.pi * (np.arange(256) - 127.5) ** 2 / 512)
+    with warnings.catch_warnings(action="ignore"):  # it is not complementary
+        train = SHORT.train.replace(codes=[chirp] * 2, samples_per_chip=1, chip="rect")
+    grid, leakage = SHORT.replace(train=train), 0.25 * reference.transmitted(train)[0]
+    samples = outdoors.through_radio(leakage, 0, 5e3)
+    raw, stabilized = (
+        maps_of(grid, from_array(samples), pq.receiver(grid, stabilize=each))
+        for each in (False, True)
+    )
+    ridge = np.s_[0, np.abs(grid.velocities) > 8, :3]
+    assert db(np.abs(stabilized[ridge]).mean()) < db(np.abs(raw[ridge]).mean()) - 18
+
+
+def test_a_code_that_is_sent_only_once_is_the_reason_even_without_an_echo():
+    train = paper_train(pq.conventional(2))
+    stabilizer = pq.train_stabilizer(train)
+    collect(from_array(reference.noise(3 * train.cpi_samples)), stabilizer)
+    assert stabilizer.report()["reason"] == "the train sends a code only once"
 
 
 def test_the_receivers_status_has_the_lock_and_the_clipping():

@@ -16,8 +16,7 @@ constexpr size_t samples_a_survey = 1 << 20;
 // It takes these from so many first pulses. Over more, drift could move one into the quiet part.
 constexpr size_t surveyed_pairs = 16, surveyed_pulses = 256;
 constexpr size_t quiet_parts_a_gap = 4; // the quietest quarter of the time between pulses is used
-// A fit to more would add no less to the map's noise, and each sample must come from memory.
-constexpr size_t least_quiet_samples = 16, most_quiet_samples = 160;
+constexpr size_t least_quiet_samples = 16;
 // A line has so many times the power of the bins round it, which a Golay echo's flat spectrum
 // does not reach.
 constexpr double line_threshold = 10;
@@ -34,7 +33,7 @@ constexpr double burst_factor = 2;
 size_t quiet_length(const train& train)
 {
     const size_t length = (train.pri_samples - train.pulse_samples()) / quiet_parts_a_gap;
-    return length < least_quiet_samples ? 0 : std::min(length, most_quiet_samples);
+    return length < least_quiet_samples ? 0 : length;
 }
 
 struct spectral_lines {

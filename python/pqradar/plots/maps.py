@@ -73,6 +73,8 @@ def save_map(path: str | os.PathLike[str], level_db: Array, grid: MapGrid, title
         axes.set(xlabel="Range (m)", ylabel=label)
         if len(layers) > 1:
             axes.set_title(f"channel {channel}")
-    figure.colorbar(image, ax=figure.axes, fraction=0.11, pad=0.02, label="dB, where a unit echo is 0")
+    figure.colorbar(
+        image, ax=figure.axes, fraction=0.11, pad=0.02, label="dB, where a unit echo is 0"
+    )
     figure.suptitle(title)
     save_figure(figure, path)
