@@ -6,7 +6,6 @@
 #include "kernels/quantile.h"
 
 #include <numeric>
-#include <optional>
 
 namespace gr::pqradar {
 namespace {
@@ -114,10 +113,12 @@ corrector::measurement corrector::measure(const sample* pulses)
     return {std::move(still), std::move(movers)};
 }
 
-/// Mends, presums, and takes the image out.
+/// Mends, presums, and takes the image out. The first channel finds the `doppler` that the mending
+/// keeps whole, since its gain suits the others only if they are mended alike.
 corrector::measurement corrector::clean(const sample* gates,
                                         const path_estimate& path,
                                         const burst_mask& bursts,
+                                        std::optional<double>& doppler,
                                         image_average& average,
                                         sample* out)
 {
@@ -136,11 +137,11 @@ corrector::measurement corrector::clean(const sample* gates,
         turns.remove(known - early, out, d_loops);
         return measure(out);
     };
-    const double error = bursts.mend(d_loops, mended, d_width, 0);
+    const double error = bursts.mend(d_loops, mended, d_width, doppler.value_or(0));
     std::optional<measurement> found = presummed();
-    if (const double doppler = chopped_doppler(found->movers, error, d_presum.factor());
-        doppler != 0) {
-        bursts.mend(d_loops, mended, d_width, doppler);
+    if (!doppler &&
+        doppler.emplace(chopped_doppler(found->movers, error, d_presum.factor())) != 0) {
+        bursts.mend(d_loops, mended, d_width, *doppler);
         found.emplace(presummed());
     }
     if (!(found->still.still_share > least_still_share) ||
@@ -174,8 +175,11 @@ void corrector::undo(const radio_gain& gain, const still_mean& still, sample* cp
     }
 }
 
+/// A weak echo m has become (1 - taken)·m + taken·ρ·conj(m), where ρ is the mean square of the
+/// still echoes' phasor. This inverts that.
+///
 /// Each channel has lost channel 0's weak echoes, as far as its still echoes resemble those there.
-void corrector::make_up(float makeup,
+void corrector::make_up(double taken,
                         const still_mean& still,
                         sample* const* channels,
                         size_t count)
@@ -184,11 +188,17 @@ void corrector::make_up(float makeup,
     const size_t length = std::min(d_train.pulse_samples(), still.length()),
                  pulses = d_packed.pulses();
     const sample* const middle = still.pulse(pulses / 2);
-    std::vector<simd::factor> gains;
-    for (size_t channel = 0; channel < count; channel++)
-        gains.push_back(
-            as_factor(makeup / energy(d_loops, middle, length) *
-                      inner(d_loops, middle, channels[channel] + (middle - still.cpi), length)));
+    const double own = energy(d_loops, middle, length);
+    const auto rho =
+        std::complex<double>(std::inner_product(middle, middle + length, middle, sample())) / own;
+    const double determinant = std::pow(1 - taken, 2) - std::norm(taken * rho);
+    std::vector<std::pair<simd::factor, simd::factor>> gains; // on the echoes and their conjugates
+    for (size_t channel = 0; channel < count; channel++) {
+        const auto likeness =
+            inner(d_loops, middle, channels[channel] + (middle - still.cpi), length) / own;
+        gains.emplace_back(as_factor(likeness * ((1 - taken) / determinant - 1)),
+                           as_factor(-likeness * taken * rho / determinant));
+    }
 
     const size_t strip = length / std::max<size_t>(length / cached_columns, 1);
     aligned_samples moving(pulses * strip);
@@ -198,9 +208,12 @@ void corrector::make_up(float makeup,
                         floats(still.pulse(n) + first), floats(&moving[n * strip]), strip);
         const sample* const weak = without_strong_rows(moving.data(), transform(strip), d_loops);
         for (size_t channel = 0; channel < count; channel++)
-            for (size_t n = 0; n < pulses; n++)
-                d_loops.accumulate(gains[channel], floats(weak + n * strip),
-                                   floats(channels[channel] + n * d_width + first), strip);
+            for (size_t n = 0; n < pulses; n++) {
+                const float* const from = floats(weak + n * strip);
+                float* const to = floats(channels[channel] + n * d_width + first);
+                d_loops.accumulate(gains[channel].first, from, to, strip);
+                d_loops.add_conjugate(gains[channel].second, from, to, to, strip);
+            }
     }
 }
 
@@ -215,6 +228,24 @@ double corrector::floor_over_noise(const measurement& found, const path_estimate
     return std::max(floor * double(d_presum.factor()) / path.noise, 1.0);
 }
 
+/// Of the channel that was measured last. It is steady if there is an obstacle.
+radio_gain corrector::measure_gain(const measurement& found, radio_report& report)
+{
+    if (!(found.still.still_share > least_still_share))
+        report.obstacle = no_reference;
+    else if (std::any_of(d_probed.gains.begin(), d_probed.gains.end(),
+                         [](sample gain) { return !(std::abs(1.0f + gain) > least_gain); }))
+        report.obstacle = missing_pulse;
+    if (report.obstacle)
+        return {};
+    radio_gain gain = estimate_gain(found.still, d_probed, found.movers, d_presum.factor(),
+                                    transform(found.still.blocks), d_loops);
+    if (std::isfinite(report.phase_noise = gain.phase_noise))
+        return gain;
+    report.obstacle = no_reference; // the samples are too small for floats
+    return {};
+}
+
 void corrector::operator()(const sample* const* gates,
                            sample* const* out,
                            std::vector<image_average>& images,
@@ -222,28 +253,15 @@ void corrector::operator()(const sample* const* gates,
 {
     const path_estimate& path = report.path;
     const burst_mask bursts(d_train, path.bursts);
+    std::optional<double> doppler;
+    const measurement found = clean(gates[0], path, bursts, doppler, images[0], out[0]);
+    const radio_gain gain = measure_gain(found, report);
     for (size_t channel = 1; channel < images.size(); channel++)
-        clean(gates[channel], path, bursts, images[channel], out[channel]);
-    const measurement found = clean(gates[0], path, bursts, images[0], out[0]);
-
-    const still_mean& still = found.still;
-    if (!(still.still_share > least_still_share))
-        report.obstacle = no_reference;
-    else if (std::any_of(d_probed.gains.begin(), d_probed.gains.end(),
-                         [](sample gain) { return !(std::abs(1.0f + gain) > least_gain); }))
-        report.obstacle = missing_pulse;
-    if (!report.obstacle) {
-        const radio_gain gain = estimate_gain(still, d_probed, found.movers, d_presum.factor(),
-                                              transform(still.blocks), d_loops);
-        report.phase_noise = gain.phase_noise;
-        if (!std::isfinite(gain.phase_noise)) // the samples are too small for floats
-            report.obstacle = no_reference;
-        else if (!gain.amplitude.empty())
-            for (size_t channel = 0; channel < images.size(); channel++)
-                undo(gain, still, out[channel]);
-        if (gain.makeup > 0)
-            make_up(gain.makeup, still, out, images.size());
-    }
+        clean(gates[channel], path, bursts, doppler, images[channel], out[channel]);
+    for (size_t channel = 0; channel < images.size() && !gain.amplitude.empty(); channel++)
+        undo(gain, found.still, out[channel]);
+    if (gain.taken > 0)
+        make_up(gain.taken, found.still, out, images.size());
     if (path.interference > least_mended && path.noise > 0)
         report.interference = floor_over_noise(found, path) / std::pow(bursts.bridged_share(), 2);
 }

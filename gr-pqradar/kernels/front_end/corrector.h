@@ -5,6 +5,7 @@
 #include "gain_estimator.h"
 
 #include <map>
+#include <optional>
 
 namespace gr::pqradar {
 
@@ -43,10 +44,15 @@ private:
 
     slow_time& transform(size_t columns);
     measurement measure(const sample* pulses);
-    measurement clean(
-        const sample* gates, const path_estimate&, const burst_mask&, image_average&, sample* out);
+    measurement clean(const sample* gates,
+                      const path_estimate&,
+                      const burst_mask&,
+                      std::optional<double>& doppler,
+                      image_average&,
+                      sample* out);
+    radio_gain measure_gain(const measurement&, radio_report&);
     void undo(const radio_gain&, const still_mean&, sample* pulses) const;
-    void make_up(float makeup, const still_mean&, sample* const* channels, size_t count);
+    void make_up(double taken, const still_mean&, sample* const* channels, size_t count);
     double floor_over_noise(const measurement&, const path_estimate&);
 
     const train d_train;

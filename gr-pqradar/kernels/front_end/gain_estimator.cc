@@ -237,13 +237,14 @@ void remove_products(const sample* faults,
     }
 }
 
-/// By what the smoother takes of some trial echoes, within half a pulse of the direct path.
-float makeup_for(const phase_smoother& smoother,
-                 const still_mean& still,
-                 const probed_pulses& probed,
-                 const simd::loops& loops)
+/// Of some trial echoes, within half a pulse of the direct path.
+double share_taken(const phase_smoother& smoother,
+                   const still_mean& still,
+                   const probed_pulses& probed,
+                   const simd::loops& loops)
 {
     constexpr size_t trials = 32;
+    constexpr double most_taken = 0.3; // at a half, nothing is left across the still echoes' phasor
     const size_t blocks = still.blocks, code = still.code_of(0);
     const auto pulse = still.train.pulse(0, code);
     aligned_samples echo(still.length()), matches(trials * blocks);
@@ -269,7 +270,7 @@ float makeup_for(const phase_smoother& smoother,
     // neighbours'.
     for (size_t i = 1; i + 1 < phases.size(); i++)
         taken += matches[i].imag() * (phases[i - 1] + 6 * phases[i] + phases[i + 1]) / 8;
-    return float(taken / (overlap - taken));
+    return std::min(taken / overlap, most_taken);
 }
 
 /// Presumming has thinned the part that is white across the pulses, which their steps show.
@@ -343,7 +344,7 @@ radio_gain estimate_gain(const still_mean& still,
     const double noise = (median(movers.power) + disturbed.rounding) / doppler.noise_gain();
     const phase_smoother smoother(measured, blocks, strongest, doppler.taper, noise);
     found.phase = smoother(measured, pulses);
-    found.makeup = smoother.step > 0 ? makeup_for(smoother, still, probed, loops) : 0;
+    found.taken = smoother.step > 0 ? share_taken(smoother, still, probed, loops) : 0;
     found.phase_noise = rms_phase(found.phase, energies, doppler.taper, presummed);
     return found;
 }

@@ -16,9 +16,9 @@ struct radio_gain {
     std::vector<float> amplitude; ///< a, by pulse; empty if the radio is steady
     std::vector<float> phase;     ///< φ in rad, (pulses, blocks)
     double phase_noise = 0;       ///< its rms
-    /// A share of each weak echo passes for phase. It is whole again once it has been raised by so
-    /// much where it overlaps the direct path's pulse.
-    float makeup = 0;
+    /// The share of a weak echo's amplitude that passes for phase, as if all of it went where the
+    /// echo overlaps the direct path's pulse. As much of its mirror image takes its place.
+    double taken = 0;
 };
 
 /// Each pulse stands for so many `presummed` ones.

@@ -27,7 +27,7 @@ mover_spectrum::mover_spectrum(const probed_pulses& probed,
     for (size_t row = 0; row < doppler.rows; row++)
         power.push_back(float(energy(loops, row_of(row), blocks) / probe_energy));
 
-    // Least squares on row(-θ) = image·conj(row(θ)), which holds since the probe is real.
+    // Least squares on row(-θ) = image·mirror_gain·conj(row(θ)).
     std::complex<double> product = 0;
     double strong = 0, variance = 0;
     const float least = peak_share * *std::max_element(power.begin(), power.end());
@@ -41,7 +41,8 @@ mover_spectrum::mover_spectrum(const probed_pulses& probed,
         variance += double(power[row]) * power[mirror] / double(blocks);
     }
     if (variance > 0)
-        image = {product / strong, alike * variance / (strong * strong)};
+        image = {product / (strong * probed.mirror_gain),
+                 alike * variance / std::norm(strong * probed.mirror_gain)};
 }
 
 } // namespace gr::pqradar

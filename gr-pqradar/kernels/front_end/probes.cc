@@ -69,31 +69,16 @@ gain_probes choose_probes(const still_mean& still,
     return best;
 }
 
-aligned_samples make_mover_probe(const aligned_samples& mean, size_t block)
+aligned_samples
+make_mover_probe(const aligned_samples& mean, size_t block, const simd::loops& loops)
 {
-    // The slope is made real by the phase that most of the mean has.
-    const sample squares = std::inner_product(mean.begin(), mean.end(), mean.begin(), sample());
-    const sample unturn = std::polar(1.0f, -std::arg(squares) / 2);
-    std::vector<double> probe(mean.size()), along(mean.size()), across(mean.size());
-    for (size_t k = 0; k < mean.size(); k++) {
-        along[k] = (unturn * mean[k]).real();
-        across[k] = (unturn * mean[k]).imag();
+    aligned_samples probe = slope_of(mean);
+    for (size_t k = 0; k < mean.size(); k += block) {
+        const auto shared =
+            inner(loops, &mean[k], &probe[k], block) / (energy(loops, &mean[k], block) + tiny);
+        loops.accumulate(as_factor(-shared), floats(&mean[k]), floats(&probe[k]), block);
     }
-    for (size_t k = 1; k + 1 < mean.size(); k++)
-        probe[k] = along[k + 1] - along[k - 1];
-
-    const auto remove = [block](const double* direction, double* from) {
-        const double size = std::inner_product(direction, direction + block, direction, 0.0);
-        const double shared = std::inner_product(direction, direction + block, from, 0.0);
-        for (size_t k = 0; k < block && size > 0; k++)
-            from[k] -= shared / size * direction[k];
-    };
-    for (size_t first = 0; first < mean.size(); first += block) {
-        remove(&along[first], &across[first]);
-        remove(&along[first], &probe[first]);
-        remove(&across[first], &probe[first]);
-    }
-    return {probe.begin(), probe.end()};
+    return probe;
 }
 
 /// The slope's probe at unit energy, with so much of the gain's that it is blind to the mean.
@@ -138,12 +123,16 @@ void probed_pulses::measure(const still_mean& still)
         mean_gains.push_back(inner(d_loops, chosen.gain[code].data(), mean.data(), length));
         near_probes.push_back(
             make_near_probe(mean, chosen.gain[code], chosen.slope[code], d_loops));
-        mover_probes.push_back(make_mover_probe(mean, still.block));
+        mover_probes.push_back(make_mover_probe(mean, still.block, d_loops));
         probe_energies.push_back(energy(d_loops, mover_probes.back().data(), length));
         energies[code].resize(blocks);
         by_block(mean, mean.data(), energies[code].data());
     }
     const size_t first_code = still.code_of(0);
+    const aligned_samples& probe = mover_probes[first_code];
+    mirror_gain =
+        std::conj(std::inner_product(probe.begin(), probe.end(), probe.begin(), sample())) /
+        float(probe_energies[first_code] + tiny);
     gain_variance =
         energy(d_loops, chosen.gain[first_code].data(), length) / std::norm(mean_gains[first_code]);
 

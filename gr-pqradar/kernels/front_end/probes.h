@@ -32,10 +32,12 @@ public:
     /// (pulses, blocks): Σ conj(s)·(y - s), for the mean s and the pulse y.
     aligned_samples departures;
     std::vector<aligned_samples> energies; ///< (codes, blocks), of the mean
-    /// (pulses, blocks). The probe is the mean's slope, made real and orthogonal to that mean, so
+    /// (pulses, blocks). The probe is the mean's slope, made orthogonal to that mean, so
     /// no change of gain or phase shows in it. Any echo at another range does.
     aligned_samples movers;
     double mover_probe_energy = 0;
+    /// If it reads x of an echo, it reads about this times conj(x) of that echo's conjugate.
+    std::complex<double> mirror_gain = 1;
 
 private:
     const simd::loops& d_loops;
