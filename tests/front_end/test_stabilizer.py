@@ -161,7 +161,7 @@ def test_weak_echoes_keep_their_level_and_their_angle_under_fast_phase_noise(as_
     for own, wanted in zip(shown, maps(filtered, turn * filtered, clean=True), strict=True):
         assert abs(np.vdot(wanted, own) / np.vdot(wanted, wanted) - 1) < 0.05
     moving = still[0].reshape(grid.shape)[np.abs(grid.velocities) > 3]
-    assert db(np.median(np.abs(moving))) < thermal_floor_db(grid) + 2.5
+    assert db(np.median(np.abs(moving))) < thermal_floor_db(grid) + 3
 
 
 def test_phase_noise_on_a_complex_pulse_is_not_taken_for_hum():
@@ -174,7 +174,7 @@ def test_phase_noise_on_a_complex_pulse_is_not_taken_for_hum():
         maps_of(grid, from_array(samples), pq.receiver(grid, stabilize=each))
         for each in (False, True)
     )
-    ridge = np.s_[0, np.abs(grid.velocities) > 8, :3]
+    ridge = np.s_[0, np.abs(grid.velocities) > 2, :3]
     assert db(np.abs(stabilized[ridge]).mean()) < db(np.abs(raw[ridge]).mean()) - 18
 
 

@@ -92,24 +92,10 @@ std::pair<sample, double> without_near_mover(const aligned_samples& gains,
     return {gains[row], noise + bound};
 }
 
-/// What a row of the gains' amplitude usually has that the blocks do not show. With complex pulses,
-/// that is phase noise.
-double probe_error(const probed_pulses& probed, float still_energy, slow_time& doppler)
-{
-    aligned_samples errors;
-    for (const sample* row = probed.departures.data(); errors.size() < probed.gains.size();
-         row += doppler.columns)
-        errors.push_back(
-            (probed.gains[errors.size()] - std::reduce(row, row + doppler.columns) / still_energy)
-                .real());
-    return floor_of(powers_of(doppler.rows_of(errors))) / noise_median;
-}
-
 /// The rows of the gain's amplitude a that stand clear of noise and near movers, such as hum and
 /// slow wander.
 aligned_samples amplitude_lines(const aligned_samples& gains,
                                 double gain_variance,
-                                double least_variance,
                                 const disturbance& disturbed,
                                 slow_time& doppler)
 {
@@ -127,9 +113,7 @@ aligned_samples amplitude_lines(const aligned_samples& gains,
         const double power = std::norm(lines[row]),
                      weaker = std::min(std::norm(own), std::norm(other));
         const bool is_two_sided = power < line_threshold * (weaker + usual);
-        evidence.push_back(
-            is_two_sided ? power / std::max((own_variance + other_variance) / 4, least_variance)
-                         : 0);
+        evidence.push_back(is_two_sided ? 4 * power / (own_variance + other_variance) : 0);
     }
     // A line's skirts are known to be there, so they need little evidence of their own.
     for (size_t row = 0; row < rows.size(); row++) {
@@ -310,11 +294,10 @@ radio_gain estimate_gain(const still_mean& still,
     }
     const float still_energy = std::reduce(energies.begin(), energies.end()).real();
     const disturbance disturbed(still, movers, still_energy);
-    const double error = probe_error(probed, still_energy, doppler);
     const auto faults_of = [&](const aligned_samples& gains, const aligned_samples& departures) {
         return separate(departures,
-                        amplitude_lines(gains, probed.gain_variance, error, disturbed, doppler),
-                        energies, disturbed, doppler, loops);
+                        amplitude_lines(gains, probed.gain_variance, disturbed, doppler), energies,
+                        disturbed, doppler, loops);
     };
     const sample* faults = faults_of(probed.gains, probed.departures);
     const double mover_share = energy(loops, probed.gains.data(), pulses) / double(pulses);

@@ -103,6 +103,9 @@ aligned_samples make_near_probe(const aligned_samples& mean,
 probed_pulses::probed_pulses(const train& train, const simd::loops& loops)
     : gains(train.pulses()), near(train.pulses()), energies(train.code_count()), d_loops(loops)
 {
+    // With complex codes, nulling the echoes would turn phase noise into amplitude.
+    if (std::any_of(train.codes.begin(), train.codes.end(), [](auto x) { return x.imag() != 0; }))
+        return;
     for (size_t antenna = 0; antenna < train.antennas; antenna++)
         for (size_t lag : {0, 1}) // with no synchronizer, the direct path may lie between
             d_direct_paths.push_back(direct_path_probes(train, antenna, lag, loops));

@@ -22,7 +22,7 @@ public:
     void measure(const still_mean&);
 
     /// By pulse, against the mean, less 1. That is the direct path's gain; or that of the mean
-    /// itself, where that path is weak.
+    /// itself, where that path is weak or the codes are complex.
     aligned_samples gains;
     double gain_variance = 0; ///< that noise of unit power gives them
     /// By pulse, the gain's slope. It sees only what could pass for a pulse's gain: an echo just
