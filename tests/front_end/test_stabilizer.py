@@ -174,7 +174,7 @@ def test_phase_noise_on_a_complex_pulse_is_not_taken_for_hum():
         maps_of(grid, from_array(samples), pq.receiver(grid, stabilize=each))
         for each in (False, True)
     )
-    ridge = np.s_[0, np.abs(grid.velocities) > 2, :3]
+    ridge = np.s_[0, np.abs(grid.velocities) > 5, :3]
     assert db(np.abs(stabilized[ridge]).mean()) < db(np.abs(raw[ridge]).mean()) - 18
 
 

@@ -59,8 +59,10 @@ def main_lobe(train: PulseTrain, doppler: float = 0) -> Array:
 
 def range_resolution(train: PulseTrain) -> float:
     """The width of a target's peak in samples, as that of a box with its height and energy."""
-    middle, reach = train.pulse_samples - 1, len(train.chip) - 1
-    return float(np.sum(np.abs(main_lobe(train)[middle - reach : middle + reach + 1]) ** 2))
+    middle, power = train.pulse_samples - 1, np.abs(main_lobe(train)) ** 2
+    falling = np.argmax(np.diff(power[middle:], append=np.inf) >= 0)  # a chirp's, beyond its chip
+    reach = max(len(train.chip) - 1, int(falling))
+    return float(power[middle - reach : middle + reach + 1].sum())
 
 
 def doppler_resolution(train: PulseTrain) -> float:
