@@ -15,7 +15,9 @@ namespace {
 constexpr double line_threshold = 10, skirt_threshold = 2;
 constexpr size_t least_rows = 64; // in fewer, a line is not told from a mover's sidelobes
 // Phase noise in all rows counts from so many times the noise on, which is above any sidelobe.
-constexpr double broad_threshold = 6;
+// White phase noise, which the probes see too, reaches 5.
+constexpr double broad_threshold = 4;
+constexpr double highest_row = 6; // of phase noise, over its mean
 // In a pulse's gain, a mover shows with up to so many times the power that the near probe sees,
 // which is at a quarter of a sample; and with this share of it a row further out.
 constexpr double near_allowance = 200, skirt_share = 0.1;
@@ -165,7 +167,7 @@ const sample* separate(const aligned_samples& departures,
         const double power = powers[row], share = shares[row],
                      variance = share * disturbed.all(row);
         // A near mover's part is at most its bound, and at most what phase noise does not explain.
-        const double near = std::min(variance - disturbed.noise, power - broad_threshold * broad);
+        const double near = std::min(variance - disturbed.noise, power - highest_row * broad);
         const double others = std::pow(share, 2) * disturbed.in_blocks[row] +
                               std::pow(1 - share, 2) * disturbed.in_blocks[mirror] -
                               disturbed.noise;
