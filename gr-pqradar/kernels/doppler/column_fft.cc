@@ -63,11 +63,9 @@ column_fft::column_fft(size_t size, size_t columns, const simd::loops& loops)
 
 std::vector<column_fft::row> column_fft::transform(const std::vector<row>& rows)
 {
-    const bool first = d_passes.empty();
     std::vector<value> values;
     for (const row& each : rows)
-        values.push_back({each.index * (first ? d_columns : d_tile),
-                          first ? values.size() : each.index, each.factor});
+        values.push_back({each.index * d_columns, values.size(), each.factor});
     for (size_t radix : radices_of(rows.size()))
         d_passes.push_back({radix});
     std::vector<row> result;

@@ -12,7 +12,7 @@ namespace gr::pqradar {
 class column_fft
 {
 public:
-    /// One row of an intermediate result: where it is, and a factor that it is still owed.
+    /// One row of the input or the result: where it is, and a factor that it is still owed.
     struct row {
         size_t index;
         std::complex<double> factor = 1;
@@ -23,12 +23,11 @@ public:
     /// Vector operations for one column of a transform, roughly.
     static double cost(size_t size);
 
-    /// Every transform will have `size` points.
     column_fft(size_t size, size_t columns, const simd::loops&);
 
-    /// Appends a forward DFT. The first takes rows of the input, later ones the previous result.
+    /// Plans a forward DFT of `size` rows of the input.
     std::vector<row> transform(const std::vector<row>&);
-    /// Ends the plan: these rows of the last result become the output.
+    /// Ends the plan: these rows of its result become the output.
     void finish(const std::vector<row>&);
 
     void operator()(const sample* in, sample* out);

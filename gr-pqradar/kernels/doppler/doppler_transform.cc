@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "doppler_transform.h"
 
-#include "kernels/simd/fft.h"
-
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -25,13 +23,11 @@ doppler_transform::doppler_transform(const grid& grid, const simd::loops& loops)
     : d_loops(loops), d_grid(grid.checked())
 {
     const size_t pulses = grid.train.pulses(), bins = grid.doppler_bins;
-    const size_t chirp_size = cheapest_size(pulses + bins - 1, 1);
-    const double chirp_cost = 2 * column_fft::cost(chirp_size) + 4 * double(bins);
     const double matrix_cost = 2 * double(pulses * std::max(bins, simd::combine_rows));
 
     // A plain FFT serves when the bins divide the circle evenly.
     const double per_turn = two_pi * double(bins) / grid.doppler_span;
-    const bool even = per_turn >= 1 && per_turn < 4 * double(chirp_size) &&
+    const bool even = per_turn >= 1 && per_turn < 4 * double(pulses + bins) &&
                       std::abs(per_turn - std::round(per_turn)) < 1e-13 * per_turn;
     const size_t fft_size = even ? cheapest_size(pulses, size_t(std::lround(per_turn))) : 0;
 
@@ -41,13 +37,11 @@ doppler_transform::doppler_transform(const grid& grid, const simd::loops& loops)
     const double gridded_cost =
         gridder::cost(grid, grid_size) + column_fft::cost(grid_size) + 4 * double(bins);
 
-    const double least = std::min({fft_cost, gridded_cost, chirp_cost, matrix_cost});
+    const double least = std::min({fft_cost, gridded_cost, matrix_cost});
     if (least == fft_cost)
         plan_fft(fft_size, size_t(std::lround(per_turn)));
     else if (least == gridded_cost)
         plan_gridded(grid_size);
-    else if (least == chirp_cost)
-        plan_chirp_z(chirp_size);
     else
         plan_matrix();
     if (grid.notch)
@@ -77,32 +71,6 @@ void doppler_transform::plan_fft(size_t size, size_t bins_per_turn)
     const size_t lowest = bins_per_turn - d_grid.doppler_bins / 2 % bins_per_turn;
     for (size_t j = 0; j < d_grid.doppler_bins; j++)
         out.push_back(spectrum[(lowest + j) % bins_per_turn * (size / bins_per_turn)]);
-    d_fft->finish(out);
-}
-
-/// Bluestein: n·j = (n² + j² - (j - n)²)/2 turns the sum into a convolution with a chirp.
-void doppler_transform::plan_chirp_z(size_t size)
-{
-    const size_t pulses = d_grid.train.pulses(), bins = d_grid.doppler_bins;
-    const auto chirp = [&](size_t n) {
-        return std::polar(1.0, -d_grid.doppler_span / double(2 * bins) * double(n * n));
-    };
-    aligned_samples kernel(size), response(size);
-    for (size_t j = 0; j < bins; j++)
-        kernel[j] = std::conj(chirp(j));
-    for (size_t n = 1; n < pulses; n++)
-        kernel[size - n] = std::conj(chirp(n));
-    fft(size, FFTW_FORWARD)(kernel, response);
-
-    std::vector<column_fft::row> rows(size, {0, 0.0}), out;
-    for (size_t n = 0; n < pulses; n++)
-        rows[n] = {n, chirp(n) * std::polar(1.0, -double(n) * theta(0))};
-    rows = d_fft.emplace(size, d_grid.range_bins, d_loops).transform(rows);
-    for (size_t f = 0; f < size; f++)
-        rows[f].factor = response[f] / float(size);
-    rows = d_fft->transform(rows); // read backwards, this is the inverse
-    for (size_t j = 0; j < bins; j++)
-        out.push_back({rows[(size - j) % size].index, chirp(j)});
     d_fft->finish(out);
 }
 

@@ -10,8 +10,7 @@ namespace gr::pqradar {
 
 /// The Doppler bank: map[j, k] = Σ c[n, k]·exp(-i·n·θ_j), after the clutter notch if there is one.
 ///
-/// It takes the cheapest of a plain FFT, a chirp-z transform, a non-uniform FFT and a matrix
-/// product.
+/// It takes the cheapest of a plain FFT, a non-uniform FFT and a matrix product.
 class doppler_transform
 {
 public:
@@ -24,7 +23,6 @@ private:
     double theta(size_t bin) const;
     void plan_matrix();
     void plan_fft(size_t size, size_t bins_per_turn);
-    void plan_chirp_z(size_t size);
     void plan_gridded(size_t size);
     void plan_notch();
     const sample* remove_clutter(const sample* in);
