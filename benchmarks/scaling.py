@@ -49,8 +49,9 @@ def large_radars() -> None:
 
 def planned_rate(pulses: int) -> Any:
     grid = loops.planned_shape()
+    bins = grid.doppler_bins * pulses // len(grid.train.design)
     train = grid.train.replace(design=pqradar.tapered(pulses))
-    grid = grid.replace(train=train, doppler_bins=grid.doppler_bins * pulses // 1600)
+    grid = grid.replace(train=train, doppler_bins=bins)
     movers = pqradar.Target(50, 1.5, 7e-4), pqradar.Target(280, -5.6, 2.5e-4)
     still = pqradar.Target(0, 0, 0.25), *pqradar.clutter(20, 15, 470, strongest_db=-32)
     with tempfile.NamedTemporaryFile() as file:
@@ -72,7 +73,8 @@ def more_pulses() -> None:
     sizes = 160, 1600, 16000
     rates = in_turn([partial(planned_rate, each) for each in sizes], rounds=3)
     for pulses, rate in zip(sizes, rates, strict=True):
-        print_row([pulses, f"{2 * pulses / rate.per_second:.2f}"])
+        samples = pulses * loops.planned_shape().train.pri_samples
+        print_row([pulses, f"{samples / rate.per_second / 1e3:.2f}"])
 
 
 def lag_ms(source: Any, grid: Any) -> float:

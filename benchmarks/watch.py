@@ -3,7 +3,8 @@
 
 It prints each thread's share of one core, from Linux's own counts, and the dropped CPIs. The device
 keeps to the host's clock, and overflows when 50 ms have not been read. Its own work is done in the
-threads of the two Soapy blocks, as a real driver's is, and is counted apart.
+threads of the two Soapy blocks, as a real driver's is, and is counted apart. A virtual machine's
+cores may stand still for that long, so the times when one did are counted too.
 """
 
 import csv
@@ -13,6 +14,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -28,6 +30,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 import virtual_radio  # noqa: E402
 
 DEVICE_THREADS = "source", "sink"
+DEVICE_BUFFER = 0.05  # s
 MARGIN = 2  # s at each end of the run, which are left out
 
 
@@ -58,6 +61,16 @@ def cpu_seconds(process: int) -> Counter[str]:
     return used
 
 
+def count_stalls(core: int, stalls: list[float]) -> None:
+    """For ever; the length in s of each time that a sleeper on that core wakes too late."""
+    os.sched_setaffinity(0, {core})
+    while True:
+        before = time.monotonic()
+        time.sleep(0.005)
+        if (slept := time.monotonic() - before) > DEVICE_BUFFER:
+            stalls.append(slept)
+
+
 def shares(folder: Path, seconds: float, environment: dict[str, str]) -> dict[str, float]:
     command = [sys.executable, "-m", "gnuradio.pqradar", "watch", "radar.toml"]
     command += ["--out", "run", "--seconds", str(seconds + 2 * MARGIN)]
@@ -78,6 +91,9 @@ def shares(folder: Path, seconds: float, environment: dict[str, str]) -> dict[st
 
 
 def main(seconds: float) -> None:
+    stalls: list[float] = []
+    for core in os.sched_getaffinity(0):
+        threading.Thread(target=count_stalls, args=(core, stalls), daemon=True).start()
     with tempfile.TemporaryDirectory(suffix="-watch") as name, screen() as display:
         folder = Path(name)
         address = virtual_radio.address("b210", walker=55, realtime=1)
@@ -90,6 +106,7 @@ def main(seconds: float) -> None:
     rows = ((name, f"{share:.1%}") for name, share in (found | totals).items())
     print_table([("thread", "of one core"), *rows])
     print(f"\n{sum(map(bool, dropped))} of {len(dropped)} CPIs were dropped.")
+    print(f"A core stood still {len(stalls)} times, for up to {1e3 * max(stalls, default=0):.0f} ms.")
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def test_from_a_busy_channel_to_a_track_that_the_recording_repeats(tmp_path, pla
     assert measured(said, "leakage") == pytest.approx(-12, abs=2)
     assert measured(said, "phase noise") == pytest.approx(2.1, abs=0.4)
     assert re.findall(r"track (\d+) (\w+) at", said) == [("1", "begins"), ("1", "ends")]
-    assert "dropped since samples were lost" in said
+    assert re.search(r"^\d+ CPIs? \w+ dropped since samples were lost", said, re.MULTILINE)
     assert float(re.search(r"gain of 0 is (\d+) dBm", said)[1]) == pytest.approx(12, abs=1)
     assert said.index("that a bare cable bears") < said.index("2. Raising")
 

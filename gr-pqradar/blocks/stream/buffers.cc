@@ -19,11 +19,14 @@ constexpr size_t least_chunk = 1 << 18;
 constexpr long paced_buffer = 1 << 16;
 // Larger records are gathered in the block's own memory rather than in shared memory.
 constexpr size_t most_chunk = 1 << 26;
+// Buffers take no memory until they fill, so each leaves room for this many of its size.
+constexpr size_t large_buffers = 4;
 
-size_t chunk_for(size_t record)
+size_t chunk_for(size_t record, const gr::io_signature& ports)
 {
-    return record > most_chunk || !has_room_for(2 * record) ? least_chunk
-                                                            : std::max(least_chunk, record + 1);
+    const size_t samples = large_buffers * size_t(ports.max_streams()) * 2 * record;
+    return record > most_chunk || !has_room_for(samples) ? least_chunk
+                                                         : std::max(least_chunk, record + 1);
 }
 
 } // namespace
@@ -38,13 +41,14 @@ void request_input_buffers(gr::block& block, size_t held)
     // The scheduler sizes an upstream buffer by this block's decimation. Tags are handled by hand,
     // so the stated rate has no other effect.
     block.set_tag_propagation_policy(gr::block::TPP_DONT);
-    block.set_relative_rate(1, chunk_for(held));
+    block.set_relative_rate(1, chunk_for(held, *block.input_signature()));
 }
 
 void request_output_buffers(gr::block& block, size_t record)
 {
+    const size_t chunk = chunk_for(record, *block.output_signature());
     for (int port = 0; port < block.output_signature()->max_streams(); port++)
-        block.set_min_output_buffer(port, long(2 * chunk_for(record)));
+        block.set_min_output_buffer(port, long(2 * chunk));
 }
 
 void request_paced_output_buffers(gr::block& block)

@@ -61,7 +61,7 @@ def run_with_progress(
     """
     collect_notices(watched[0], True)
     try:
-        if sys.stderr.isatty():
+        if sys.stderr and sys.stderr.isatty():
             from tqdm import tqdm  # so that the demo runs straight after `make install`
 
             with tqdm(total=total, unit="S", unit_scale=True) as bar:

@@ -69,7 +69,7 @@ def run(folder: Path) -> None:
             raise ValueError("the flowgraph gave no map; run `pqradar doctor`")
         rows.append(_draw(axes, cells, scenario, title))
     panels[0].set_ylabel("Velocity (m/s)")
-    figure.colorbar(panels[1].images[0], ax=panels, label="dB under the leakage", pad=0.01)
+    figure.colorbar(panels[1].images[0], ax=panels, label="dB against the leakage", pad=0.01)
     figure.suptitle(
         "A walker 60 dB under the leakage, through a simulated radio with 1° of phase noise",
         fontweight="bold",

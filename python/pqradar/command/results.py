@@ -5,7 +5,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from threading import Thread
 
 import numpy as np
 
@@ -151,7 +150,7 @@ class Results(MapReader):
         self._folder.mkdir(parents=True, exist_ok=True)
         (self._folder / names.ORIGIN).write_bytes(self._origin)
         # Matplotlib takes as long to load as to draw, and meanwhile the cores have time to spare.
-        Thread(target=import_module, args=("..plots.over_time", __package__)).start()
+        ThreadPoolExecutor(1).submit(import_module, "..plots.over_time", __package__)
         self._status.open(self._folder / names.STATUS)
         if self._detector:
             self._logs[names.DETECTIONS] = Log(

@@ -86,7 +86,7 @@ class Status:
         dropped = [
             self._drop(first, end, events)
             for i in np.flatnonzero(rows["cpi"] - before > 1)
-            for first, end in _losses(int(before[i]) + 1, cpis[i], events)
+            for first, end in _losses(int(before[i]) + 1, int(cpis[i]), events)
         ]
         self._last_cpi = cpis[-1]
         self._count(rows)

@@ -76,5 +76,5 @@ def save_map(path: str | os.PathLike[str], level_db: Array, grid: MapGrid, title
     figure.colorbar(
         image, ax=figure.axes, fraction=0.11, pad=0.02, label="dB, where a unit echo is 0"
     )
-    figure.suptitle(title)
+    figure.suptitle(title, y=1 - 0.1 / figure.get_figheight())
     save_figure(figure, path)

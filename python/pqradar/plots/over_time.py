@@ -69,5 +69,6 @@ def save_history(path: str | os.PathLike[str], history: History) -> None:
         for trail in each_track:
             _draw_trail(axes, *in_plan(trail), trail["track"][0], labelled)
         axes.set_aspect("equal", "datalim")
+        axes.locator_params(nbins=5)
         axes.grid(alpha=0.3)
     save_figure(figure, path)
