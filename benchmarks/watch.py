@@ -106,7 +106,9 @@ def main(seconds: float) -> None:
     rows = ((name, f"{share:.1%}") for name, share in (found | totals).items())
     print_table([("thread", "of one core"), *rows])
     print(f"\n{sum(map(bool, dropped))} of {len(dropped)} CPIs were dropped.")
-    print(f"A core stood still {len(stalls)} times, for up to {1e3 * max(stalls, default=0):.0f} ms.")
+    print(
+        f"A core stood still {len(stalls)} times, for up to {1e3 * max(stalls, default=0):.0f} ms."
+    )
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ double windowed_sinc(double x, double cutoff, double reach, double beta);
 
 /// What a delay passes. Near the Nyquist rate no delay is right, and a drifting one then modulates
 /// the signal. `inner` passes ±0.32 of the sample rate, and stops that part. `rough` is for a
-/// delay that stays, whose error is then like that of a radio's filter: -55 dB within ±0.3, and
+/// delay that stays, whose error is then like that of a radio's filter: -90 dB within ±0.3, and
 /// only `rough_reach` taps on each side are not 0.
 enum class delay_band { whole, inner, rough };
 constexpr int64_t rough_reach = 8;

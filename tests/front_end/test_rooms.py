@@ -88,6 +88,28 @@ def test_an_image_that_turns_is_not_chopped_by_the_mending(quiet_floor):
     assert floor_db(maps[2:]) < quiet_floor + 3  # the first CPI does not know the image yet
 
 
+def test_undoing_the_latency_leaves_a_near_mover_no_ripple_in_range():
+    """The samples are delayed by their spectrum, and no filter of a radio follows."""
+    samples = outdoors.received(TRAIN, [STILL[0], pq.Target(2, -3, 0.115)], 2, latency=137.2)
+    maps, _ = receive(samples + reference.noise(len(samples), 0, 1e-7))
+    assert db(np.abs(maps[:, np.abs(GRID.velocities + 3) < 0.5, 9:12]).max() / 0.115) < -80
+
+
+def test_a_far_person_at_the_speed_of_an_image_that_hardly_turns():
+    offset = 100  # Hz, which puts the image at -5.2 m/s
+    movers = [person(40, -5.2)]
+    samples = outdoors.received(TRAIN, [*STILL, *movers], 3, 123.4)
+    samples *= np.exp(2j * np.pi * offset / RATE * np.arange(len(samples)))
+    check(receive(outdoors.through_radio(samples, 0))[0], movers)
+
+
+def test_phase_noise_is_not_blamed_on_a_little_wifi():
+    samples = outdoors.received(TRAIN, STILL, 3, 123.4)
+    samples = outdoors.through_radio(samples, 0, pole=1e6) + packets(len(samples), 0.02, -20)
+    _maps, chain = receive(samples)
+    assert notices() == [] and chain.stabilizer.report()["blanked"] > 0.01
+
+
 def test_a_fast_mover_is_mended_too():
     movers = [pq.Target(60, 22, 0.005)]
     maps, _ = receive(heard(movers, added=lambda n: packets(n, 0.2, -20)))

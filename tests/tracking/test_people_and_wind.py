@@ -139,3 +139,8 @@ def test_a_walkers_radar_keeps_its_false_alarm_rate(doppler_training):
     maps = scenes.maps_of([point(50, 0, -50, 60)])
     found = pq.detect(maps, scenes.GRID, 1e-4, doppler_training=doppler_training)
     assert 0.6 < np.sum(np.abs(found.velocity) > 0.1) / maps.size / 1e-4 < 1.6
+
+
+def test_a_near_mover_does_not_hold_up_a_far_persons_track():
+    _, tracks = observe([point(6, -1.2, -38, 6), point(60, -1.7, -74, 6)])
+    assert tracks.cpi[tracks.range > 40].min() <= 3

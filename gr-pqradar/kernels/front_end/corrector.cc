@@ -14,7 +14,6 @@ namespace {
 // gain would follow noise, or a moving echo.
 constexpr double least_still_share = 0.8;
 constexpr double least_gain = 0.1;        // a pulse with less holds no echo
-constexpr double usual_floor = 1.35;      // over the noise, with what 1° of phase noise leaves
 constexpr double least_mended = 1.5;      // of the floor; less is no other transmitter
 constexpr size_t least_floor_pulses = 64; // with fewer, still echoes fill most rows of the map
 constexpr size_t most_transforms = 8;
@@ -46,10 +45,14 @@ double chopped_doppler(const mover_spectrum& movers, double mending_error, size_
                                                                                         : 0;
 }
 
-/// The floor of a few range cells of the map, as the power of noise in a sample.
-double
-map_floor(const train& train, const sample* cpi, slow_time& doppler, const simd::loops& loops)
+/// The floor of a few range cells of the map, as the power of noise in a sample. Only the part
+/// along the still echoes' phasor counts, since phase noise lies across it.
+double map_floor(const still_mean& still, slow_time& doppler, const simd::loops& loops)
 {
+    const train& train = still.train;
+    const aligned_samples& mean = still.means[still.code_of(0)];
+    const sample squares = std::inner_product(mean.begin(), mean.end(), mean.begin(), sample());
+    const auto unturn = std::polar(std::sqrt(2.0), -double(std::arg(squares)) / 2);
     constexpr size_t cells = 4, chips_apart = 4;
     const size_t length = train.pulse_samples(), width = train.pri_samples;
     std::vector<std::vector<sample>> pulses;
@@ -60,8 +63,9 @@ map_floor(const train& train, const sample* cpi, slow_time& doppler, const simd:
         for (size_t cell = 0; cell < cells; cell++) {
             const size_t lag =
                 std::min((cell + 1) * chips_apart * train.samples_per_chip, width - length);
-            columns[cell][n] = sample(
-                inner(loops, pulses[size_t(train.p[n])].data(), cpi + n * width + lag, length));
+            columns[cell][n] = float((unturn * inner(loops, pulses[size_t(train.p[n])].data(),
+                                                     still.pulse(n) + lag, length))
+                                         .real());
         }
     double floor = 0;
     for (const aligned_samples& column : columns)
@@ -126,23 +130,25 @@ corrector::measurement corrector::clean(const sample* gates,
     const sample known = average.image();
     // It goes first where the mending would chop it as it turns, and where that costs no more.
     const sample early = gates == out || (path.carrier != 0 && !path.bursts.empty()) ? known : 0;
-    sample* mended = out;
-    if (!path.bursts.empty() && gates != out) {
+    // The mending needs gates that it may change.
+    const bool copies = !path.bursts.empty() && gates != out;
+    if (copies)
         d_mended.assign(gates, gates + d_train.pulses() * d_width);
-        gates = mended = d_mended.data();
-    }
-    all_turns.remove(early, mended, d_loops);
+    sample* const own = copies ? d_mended.data() : out;
+    all_turns.remove(early, own, d_loops);
     const auto presummed = [&] {
-        d_presum(gates, out, d_width);
+        d_presum(copies ? own : gates, out, d_width);
         turns.remove(known - early, out, d_loops);
         return measure(out);
     };
-    const double error = bursts.mend(d_loops, mended, d_width, doppler.value_or(0));
+    const double error = bursts.mend(d_loops, own, d_width, doppler.value_or(0));
     std::optional<measurement> found = presummed();
-    if (!doppler &&
-        doppler.emplace(chopped_doppler(found->movers, error, d_presum.factor())) != 0) {
-        bursts.mend(d_loops, mended, d_width, *doppler);
-        found.emplace(presummed());
+    if (!doppler) {
+        doppler = chopped_doppler(found->movers, error, d_presum.factor());
+        if (*doppler != 0) {
+            bursts.mend(d_loops, own, d_width, *doppler);
+            found.emplace(presummed());
+        }
     }
     if (!(found->still.still_share > least_still_share) ||
         !average.add(path.carrier == 0 ? found->movers.image
@@ -224,7 +230,7 @@ double corrector::floor_over_noise(const measurement& found, const path_estimate
     const double floor =
         d_packed.pulses() < least_floor_pulses
             ? median(found.movers.power) / doppler.noise_gain() / (1 - std::min(path.blanked, 0.9))
-            : map_floor(d_packed, found.still.cpi, doppler, d_loops) / usual_floor;
+            : map_floor(found.still, doppler, d_loops);
     return std::max(floor * double(d_presum.factor()) / path.noise, 1.0);
 }
 

@@ -13,6 +13,8 @@ constexpr double sigmas = 3; // noise passes it once in 8,000 CPIs
 constexpr double most_flatness = 0.1;
 // An echo at the image's Doppler gives neighbouring blocks the same error. So many count as one.
 constexpr double alike = 4;
+constexpr double most_inflation = 50; // of a variance, by fitting a second shape
+constexpr double most_image = 0.07;   // -23 dB; what seems stronger is a mover
 
 struct fit {
     image_estimate image;
@@ -31,10 +33,10 @@ fit least_squares(const Eigen::VectorXcd& shapes, const Eigen::VectorXcd& ripple
 bool image_average::add(const image_estimate& left)
 {
     constexpr double memory = 0.9; // from CPI to CPI; it drifts with temperature and gain
-    if (!(left.variance > 0 && std::isfinite(left.variance + std::norm(left.value))))
+    const auto whole = std::complex<double>(image()) + left.value;
+    if (!(std::isnormal(left.variance) && std::abs(whole) < most_image))
         return false;
     const bool is_clear = std::norm(left.value) > sigmas * sigmas * left.variance;
-    const auto whole = std::complex<double>(image()) + left.value;
     const double kept = is_clear ? 0 : memory;
     d_sum = kept * d_sum + whole / left.variance;
     d_weight = kept * d_weight + 1 / left.variance;
@@ -128,7 +130,12 @@ image_estimate image_turns::measure(const still_mean& still,
     const fit alone = least_squares(of_image, found),
               with_hum = least_squares(without_hum(of_image), without_hum(found));
     const double gain = (alone.scatter / with_hum.scatter - 1) * double(found.size());
-    return gain > alike * sigmas * sigmas ? with_hum.image : alone.image;
+    if (!(gain > alike * sigmas * sigmas))
+        return alone.image;
+    // An image that hardly turns within a pulse is too like hum. That fit then only gives the
+    // doubt.
+    const bool are_alike = with_hum.image.variance > most_inflation * alone.image.variance;
+    return {are_alike ? alone.image.value : with_hum.image.value, with_hum.image.variance};
 }
 
 } // namespace gr::pqradar

@@ -32,6 +32,7 @@ _MOST_DETECTIONS = 500  # a CPI, the strongest; the work grows with their square
 _CONFIRMING_SCORE = 14  # odds of a million to one
 _LEAST_HITS = 3
 _HITS_BESIDE_ANOTHER = 12  # since it may be a part that has come loose for a few CPIs
+_LOOSE_PART = np.array([1.25, 2])  # extents, in range and in velocity
 _TENTATIVE_MISSES = 2
 _LEAST_FALSE_ALARMS = 0.1  # a map, whatever has been counted
 _FALSE_ALARM_SMOOTHING = 0.1  # the weight of the newest CPI's count
@@ -227,7 +228,7 @@ class Tracker:
                 new["number"] = self._last_number
 
     def _is_beside(self, new: Tracks, others: Array) -> bool:
-        wider = clusters.Shape(2 * self._shape.extent, self._shape.walking_speed)
+        wider = clusters.Shape(_LOOSE_PART * self._shape.extent, self._shape.walking_speed)
         return bool(wider.neighbours(self._tracks["mean"][others], new["mean"][None]).any())
 
     def _predecessor(self, new: Tracks, lost: Array) -> tuple[Tracks | None, float]:
