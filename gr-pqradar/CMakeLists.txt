@@ -53,8 +53,10 @@ add_library(kernels STATIC
     kernels/front_end/first_pulse.cc
     kernels/front_end/framer.cc
     kernels/front_end/gain_estimator.cc
+    kernels/front_end/hum.cc
     kernels/front_end/image.cc
     kernels/front_end/movers.cc
+    kernels/front_end/weak_echoes.cc
     kernels/front_end/path_tracker.cc
     kernels/front_end/phase_smoother.cc
     kernels/front_end/probes.cc
@@ -63,7 +65,7 @@ add_library(kernels STATIC
     kernels/front_end/range_profile.cc
     kernels/front_end/spurs.cc
     kernels/front_end/stabilizer.cc
-    kernels/front_end/still_mean.cc
+    kernels/front_end/subspace.cc
     kernels/front_end/still_scene.cc)
 target_include_directories(kernels PUBLIC include .)
 target_include_directories(kernels SYSTEM PUBLIC ${FFTW_INCLUDE_DIR} PRIVATE ${EIGEN_INCLUDE_DIR})

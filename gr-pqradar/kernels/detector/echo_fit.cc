@@ -294,9 +294,13 @@ bool echo_fit::revise(fitted_echo& echo, residual& map)
     }
     d_response.add(echo.response, echo.amplitude, map);
     gather(map, echo.peak);
-    settle(echo, better, kind, noise);
+    fitted_echo revised = echo;
+    settle(revised, better, kind, noise);
+    const bool holds = !has_strayed(revised);
+    if (holds)
+        echo = std::move(revised);
     d_response.add(echo.response, -echo.amplitude, map);
-    return true;
+    return holds;
 }
 
 } // namespace gr::pqradar

@@ -36,8 +36,6 @@ constexpr float over_noise = 2.5f;
 constexpr double image_share = 0.0063;
 // A radio's gain wanders by up to -45 dB at one Doppler, mostly through hum.
 constexpr double sideband_share = 3e-5;
-constexpr double lobe_cells = 3;     // in range; the leakage's own lobe has ended there
-constexpr double sideband_slack = 8; // noise may have cancelled most of one
 constexpr double image_cells = 1;    // in Doppler; the stabilizer may mirror a mover's skirts too
 
 size_t quartile_rank(size_t count)
@@ -197,48 +195,19 @@ double expected_level::sidelobes(const fitted_echo& fit, double row_noise)
     return std::pow(misfit_factor * amplitude, 2);
 }
 
-/// A change of gain cannot be told from a mover beside the direct path, so at that mover's Doppler
-/// it is left in. It gives every echo a sideband, all in one proportion, which the strongest still
-/// echo at another range shows. At the mover's own range the two multiply again and again.
+/// Hum at the Doppler of a mover beside the direct path cannot be told from that mover, so some of
+/// it is left in. At the mover's own range the two multiply again and again.
 double expected_level::sideband(const fitted_echo& echo, const fitted_echo& mover) const
 {
     const position from = mover.response.at;
+    const double resolution = d_plan.response.range_resolution;
     if (&echo == &mover || !d_plan.still_row || echo.peak.layer != from.layer ||
         d_plan.cells_from_clutter(mover.peak.row) < 1 ||
-        double(d_plan.grid.range_start) + from.column >
-            unresolved_cells * d_plan.response.range_resolution)
+        double(d_plan.grid.range_start) + from.column > unresolved_cells * resolution ||
+        std::abs(echo.response.at.column - from.column) >= resolution)
         return 0;
-    const size_t still_row = *d_plan.still_row;
-    const auto given = [&](size_t row, size_t column) {
-        return d_map.given_power({from.layer, row, column});
-    };
-    if (std::abs(echo.response.at.column - from.column) < d_plan.response.range_resolution)
-        return sideband_share *
-               std::min<double>(given(still_row, mover.peak.column), mover.height * mover.height);
-    const auto is_apart = [&](size_t column, const fitted_echo& other) {
-        return std::abs(double(column) - other.response.at.column) >
-               lobe_cells * d_plan.response.range_resolution;
-    };
-    std::optional<size_t> witness;
-    for (size_t column = 0; column < d_map.columns; column++)
-        if (is_apart(column, mover) && is_apart(column, echo) &&
-            (!witness || given(still_row, column) > given(still_row, *witness)))
-            witness = column;
-    const double doubt = outlier_factor * echo.noise;
-    if (!witness || sideband_share * given(still_row, *witness) < doubt)
-        return 0;
-
-    const stride rows =
-        d_map.rows_about(mover.peak.row, 1, size_t(clutter_lobe_cells * d_plan.rows_a_cell()));
-    double power = 0;
-    for (size_t i = 0; i < rows.count; i++) {
-        const size_t row = (rows.first + i) % d_map.rows, origin = echo.peak.row + still_row - row;
-        const double shown = (given(row, *witness) - doubt) / given(still_row, *witness);
-        if (origin < d_map.rows)
-            power = std::max(power, std::min(sideband_slack * shown, sideband_share) *
-                                        given(origin, echo.peak.column));
-    }
-    return power;
+    const double leakage = d_map.given_power({from.layer, *d_plan.still_row, mover.peak.column});
+    return sideband_share * std::min(leakage, mover.height * mover.height);
 }
 
 double expected_level::copies(const fitted_echo& echo) const

@@ -10,8 +10,6 @@
 namespace gr::pqradar {
 namespace {
 
-using complex = std::complex<double>;
-
 // Of a train of over 64 pulses only so many samples are searched, over which the fastest drift
 // moves a path by one.
 constexpr size_t longest_whole_train = 64, window_samples = 40'000;

@@ -2,10 +2,8 @@
 #include "corrector.h"
 
 #include "aligner.h"
-#include "kernels/correlator/matched_filter.h"
-#include "kernels/quantile.h"
-
-#include <numeric>
+#include "gain_estimator.h"
+#include "weak_echoes.h"
 
 namespace gr::pqradar {
 namespace {
@@ -16,7 +14,8 @@ constexpr double least_still_share = 0.8;
 constexpr double least_gain = 0.1;        // a pulse with less holds no echo
 constexpr double least_mended = 1.5;      // of the floor; less is no other transmitter
 constexpr size_t least_floor_pulses = 64; // with fewer, still echoes fill most rows of the map
-constexpr size_t most_transforms = 8;
+
+constexpr int most_passes = 4; // each with a better image, or a mover's Doppler for the mending
 
 const char* const no_reference = "no still echo stands out from the noise and the moving ones";
 
@@ -31,7 +30,7 @@ double chopped_doppler(const mover_spectrum& movers, double mending_error, size_
 {
     constexpr float least_snr = 10;       // in the probe, which is about 30 dB in the map
     constexpr double least_spread = 0.02; // of the noise
-    const auto& power = movers.power;
+    const auto& power = movers.any;
     const size_t rows = power.size(),
                  peak = size_t(std::max_element(power.begin(), power.end()) - power.begin());
     const double snr = power[peak] / median(power);
@@ -45,49 +44,17 @@ double chopped_doppler(const mover_spectrum& movers, double mending_error, size_
                                                                                         : 0;
 }
 
-/// The floor of a few range cells of the map, as the power of noise in a sample. Only the part
-/// along the still echoes' phasor counts, since phase noise lies across it.
-double map_floor(const still_mean& still, slow_time& doppler, const simd::loops& loops)
+/// The usual power in a Doppler row of the blocks' real parts, which phase noise leaves alone.
+double amplitude_floor(const table& rows)
 {
-    const train& train = still.train;
-    const aligned_samples& mean = still.means[still.code_of(0)];
-    const sample squares = std::inner_product(mean.begin(), mean.end(), mean.begin(), sample());
-    const auto unturn = std::polar(std::sqrt(2.0), -double(std::arg(squares)) / 2);
-    constexpr size_t cells = 4, chips_apart = 4;
-    const size_t length = train.pulse_samples(), width = train.pri_samples;
-    std::vector<std::vector<sample>> pulses;
-    for (size_t code = 0; code < train.code_count(); code++)
-        pulses.push_back(train.pulse(0, code));
-    std::vector<aligned_samples> columns(cells, aligned_samples(train.pulses()));
-    for (size_t n = 0; n < train.pulses(); n++)
-        for (size_t cell = 0; cell < cells; cell++) {
-            const size_t lag =
-                std::min((cell + 1) * chips_apart * train.samples_per_chip, width - length);
-            columns[cell][n] = float((unturn * inner(loops, pulses[size_t(train.p[n])].data(),
-                                                     still.pulse(n) + lag, length))
-                                         .real());
-        }
-    double floor = 0;
-    for (const aligned_samples& column : columns)
-        floor += floor_of(powers_of(doppler.rows_of(column))) / noise_median / cells;
-    return floor / (mean_pulse_energy(train, 0) * doppler.noise_gain());
-}
-
-/// A strong mover loses nothing, since the phase is read from the opposite row.
-const sample*
-without_strong_rows(const sample* pulses, slow_time& doppler, const simd::loops& loops)
-{
-    constexpr double noise_spread = 1.2; // of a row's power, over the median
-    const size_t columns = doppler.columns;
-    sample* const rows = doppler.to_rows(pulses);
-    std::vector<double> powers;
-    for (size_t row = 0; row < doppler.rows; row++)
-        powers.push_back(energy(loops, rows + row * columns, columns));
-    const double noise = noise_spread * median(powers);
-    for (size_t row = 0; row < doppler.rows; row++)
-        if (float* const own = floats(rows + row * columns); powers[row] > noise)
-            loops.accumulate(as_factor(noise / powers[row] - 1), own, own, columns);
-    return doppler.to_pulses();
+    std::vector<float> powers;
+    aligned_samples both;
+    for (size_t row = 0; row < rows.rows; row++) {
+        both.assign(rows[row], rows[row] + rows.width);
+        accumulate_conjugate(1, rows[(rows.rows - row) % rows.rows], both.data(), rows.width);
+        powers.push_back(float(energy(both.data(), rows.width) / 2));
+    }
+    return floor_of(powers);
 }
 
 } // namespace
@@ -95,161 +62,111 @@ without_strong_rows(const sample* pulses, slow_time& doppler, const simd::loops&
 corrector::corrector(const grid& grid, size_t most_presummed, const simd::loops& loops)
     : d_train(grid.train),
       d_width(gate_width(grid)),
-      d_loops(loops),
       d_presum(grid, most_presummed, loops),
       d_packed(packed(d_presum.thinned().train, d_width)),
-      d_probed(d_packed, loops)
+      d_probes(d_packed),
+      d_doppler(d_packed)
 {
 }
 
-slow_time& corrector::transform(size_t columns)
+mover_spectrum corrector::measure(const sample* pulses)
 {
-    if (d_transforms.size() > most_transforms)
-        d_transforms.clear();
-    return d_transforms.try_emplace(columns, d_packed, columns, d_loops).first->second;
-}
-
-corrector::measurement corrector::measure(const sample* pulses)
-{
-    still_mean still(d_packed, pulses, d_loops);
-    d_probed.measure(still);
-    mover_spectrum movers(d_probed, transform(still.blocks), d_loops);
-    return {std::move(still), std::move(movers)};
+    d_probes.learn(pulses);
+    d_probes.resize(d_by_pulse, d_packed.pulses());
+    for (size_t n = 0; n < d_packed.pulses(); n++)
+        d_probes.read(size_t(d_packed.p[n]), pulses + n * d_width, d_by_pulse, n);
+    d_doppler.to_rows(d_by_pulse.whole, d_rows.whole);
+    d_doppler.to_rows(d_by_pulse.within, d_rows.within);
+    d_doppler.to_rows(d_by_pulse.movers, d_rows.movers);
+    return {d_rows, d_probes};
 }
 
 /// Mends, presums, and takes the image out. The first channel finds the `doppler` that the mending
 /// keeps whole, since its gain suits the others only if they are mended alike.
-corrector::measurement corrector::clean(const sample* gates,
-                                        const path_estimate& path,
-                                        const burst_mask& bursts,
-                                        std::optional<double>& doppler,
-                                        image_average& average,
-                                        sample* out)
+mover_spectrum corrector::clean(const sample* gates,
+                                const path_estimate& path,
+                                const burst_mask& bursts,
+                                std::optional<double>& doppler,
+                                image_average& average,
+                                sample* out)
 {
-    const image_turns all_turns(d_train, path, d_width), turns = all_turns.presummed(d_presum);
-    const sample known = average.image();
-    // It goes first where the mending would chop it as it turns, and where that costs no more.
-    const sample early = gates == out || (path.carrier != 0 && !path.bursts.empty()) ? known : 0;
-    // The mending needs gates that it may change.
-    const bool copies = !path.bursts.empty() && gates != out;
-    if (copies)
+    const image_turns turns(d_train, path, d_width), thinned_turns = turns.presummed(d_presum);
+    // The mending needs gates that it may change. The image goes from those, or it would be chopped.
+    sample* own = gates == out ? out : nullptr;
+    if (!own && !path.bursts.empty()) {
         d_mended.assign(gates, gates + d_train.pulses() * d_width);
-    sample* const own = copies ? d_mended.data() : out;
-    all_turns.remove(early, own, d_loops);
-    const auto presummed = [&] {
-        d_presum(copies ? own : gates, out, d_width);
-        turns.remove(known - early, out, d_loops);
-        return measure(out);
-    };
-    const double error = bursts.mend(d_loops, own, d_width, doppler.value_or(0));
-    std::optional<measurement> found = presummed();
-    if (!doppler) {
-        doppler = chopped_doppler(found->movers, error, d_presum.factor());
-        if (*doppler != 0) {
-            bursts.mend(d_loops, own, d_width, *doppler);
-            found.emplace(presummed());
-        }
+        gates = own = d_mended.data();
     }
-    if (!(found->still.still_share > least_still_share) ||
-        !average.add(path.carrier == 0 ? found->movers.image
-                                       : turns.measure(found->still, d_probed, d_loops)))
-        return std::move(*found);
-    turns.remove(average.image() - known, out, d_loops);
-    return measure(out);
+    complex removed = 0;
+    for (int pass = 1;; pass++) {
+        double mending_error = 0;
+        if (own) {
+            turns.remove(average.image() - removed, own);
+            removed = average.image();
+            mending_error = bursts.mend(inner_loops(), own, d_width, doppler.value_or(0));
+        }
+        const complex left_in_gates = average.image() - removed;
+        d_presum(gates, out, d_width);
+        thinned_turns.remove(left_in_gates, out);
+        mover_spectrum movers = measure(out);
+        if (pass == most_passes)
+            return movers;
+        if (!doppler && *(doppler = chopped_doppler(movers, mending_error, d_presum.factor())) != 0)
+            continue;
+        image_estimate left = image_of_movers(d_rows, movers, d_probes);
+        if (path.carrier != 0) {
+            left = turns.measure(d_train, gates, d_probes);
+            left.sum -= left_in_gates * left.weight;
+        }
+        if (!(d_probes.still_share > least_still_share && average.add(left)))
+            return movers;
+    }
 }
 
 /// The phase runs straight from the middle of one block to the next. After the last middle it is
-/// the pulse's mean.
-void corrector::undo(const radio_gain& gain, const still_mean& still, sample* cpi) const
+/// the pulse's mean. Gives its rms.
+double corrector::undo(const radio_gain& gain, sample* const* channels, size_t count)
 {
-    const size_t block = still.block, blocks = still.blocks;
+    table& within = d_by_pulse.within;
+    const table& whole = gain.whole;
+    // Only the pulses' imaginary part is used, which takes in both sides of 0.
+    for (size_t row = 0; row < d_doppler.rows; row++)
+        scale(gain.row_weights[row], d_rows.within[row], d_probes.blocks);
+    d_doppler.to_pulses(d_rows.within, within);
+    for (size_t n = 0; n < within.rows; n++) // a near mover adds to what the phase is read on
+        scale(1 / std::max(1.0 + d_by_pulse.whole[n][readings::gain].real(), least_gain), within[n], within.width);
+    phase_smoother smoother(d_packed, d_probes.energies, within);
+
+    const size_t block = d_probes.block, blocks = d_probes.blocks;
     const size_t head = block / 2, tail = head + (blocks - 1) * block;
     aligned_samples knots(blocks);
-    for (size_t n = 0; n < d_packed.pulses(); n++, cpi += d_width) {
-        const float scale = 1 / (1 + gain.amplitude[n]);
-        const auto undone = [scale](float phase) { // exp(-i·phase), exact enough up to 30°
-            const float square = phase * phase;
-            return sample(scale * (1 - square / 2), scale * phase * (square * (1.0f / 6) - 1));
-        };
-        const float* const phases = &gain.phase[n * blocks];
-        std::transform(phases, phases + blocks, knots.begin(), undone);
-        const float mean = std::reduce(phases, phases + blocks) / float(blocks);
-        d_loops.accumulate(as_factor(knots[0] - 1.0f), floats(cpi), floats(cpi), head);
-        d_loops.ramps(floats(knots.data()), block, blocks - 1, floats(cpi + head));
-        d_loops.accumulate(as_factor(undone(mean) - 1.0f), floats(cpi + tail), floats(cpi + tail),
-                           d_width - tail);
+    double squares = 0, total = 0;
+    std::vector<float> before(blocks);
+    for (size_t n = 0; n < d_packed.pulses(); n++) {
+        const sample undone = std::exp(-*whole[n]);
+        const auto& phases = smoother(n, within[n]);
+        for (size_t b = 0; b < blocks; b++) { // exp(-i·phase), exact enough up to 30°
+            const float square = phases[b] * phases[b];
+            knots[b] = sample(1 - square / 2, phases[b] * (square * (1.0f / 6) - 1));
+        }
+        scale(undone, knots.data(), blocks);
+        for (size_t channel = 0; channel < count; channel++) {
+            sample* const pulse = channels[channel] + n * d_width;
+            scale(knots[0], pulse, head);
+            inner_loops().ramps(floats(knots.data()), block, blocks - 1, floats(pulse + head));
+            scale(undone, pulse + tail, d_width - tail);
+        }
+        // Presumming has thinned the part that is white across the pulses, which their steps show.
+        const size_t b = n * 7 % blocks;
+        const double phase = whole[n]->imag() + phases[b], step = phase - before[b] - whole[n - (n > 0)]->imag();
+        const double weight = std::pow(d_packed.q[n], 2) * d_probes.energies[size_t(d_packed.p[n])][b].real();
+        squares += weight * (phase * phase + double(d_presum.factor() - 1) * step * step / 2);
+        total += weight;
+        before = phases;
     }
-}
-
-/// A weak echo m has become (1 - taken)·m + taken·ρ·conj(m), where ρ is the mean square of the
-/// still echoes' phasor. This inverts that.
-///
-/// Each channel has lost channel 0's weak echoes, as far as its still echoes resemble those there.
-void corrector::make_up(double taken,
-                        const still_mean& still,
-                        sample* const* channels,
-                        size_t count)
-{
-    constexpr size_t cached_columns = 64;
-    const size_t length = std::min(d_train.pulse_samples(), still.length()),
-                 pulses = d_packed.pulses();
-    const sample* const middle = still.pulse(pulses / 2);
-    const double own = energy(d_loops, middle, length);
-    const auto rho =
-        std::complex<double>(std::inner_product(middle, middle + length, middle, sample())) / own;
-    const double determinant = std::pow(1 - taken, 2) - std::norm(taken * rho);
-    std::vector<std::pair<simd::factor, simd::factor>> gains; // on the echoes and their conjugates
-    for (size_t channel = 0; channel < count; channel++) {
-        const auto likeness =
-            inner(d_loops, middle, channels[channel] + (middle - still.cpi), length) / own;
-        gains.emplace_back(as_factor(likeness * ((1 - taken) / determinant - 1)),
-                           as_factor(-likeness * taken * rho / determinant));
-    }
-
-    const size_t strip = length / std::max<size_t>(length / cached_columns, 1);
-    aligned_samples moving(pulses * strip);
-    for (size_t first = 0; first + strip <= length; first += strip) {
-        for (size_t n = 0; n < pulses; n++)
-            d_loops.add({-1, 0}, floats(&still.means[still.code_of(n)][first]),
-                        floats(still.pulse(n) + first), floats(&moving[n * strip]), strip);
-        const sample* const weak = without_strong_rows(moving.data(), transform(strip), d_loops);
-        for (size_t channel = 0; channel < count; channel++)
-            for (size_t n = 0; n < pulses; n++) {
-                const float* const from = floats(weak + n * strip);
-                float* const to = floats(channels[channel] + n * d_width + first);
-                d_loops.accumulate(gains[channel].first, from, to, strip);
-                d_loops.add_conjugate(gains[channel].second, from, to, to, strip);
-            }
-    }
-}
-
-/// Mending adds noise and chops the movers a little, and a tone leaves the oscillator's noise.
-double corrector::floor_over_noise(const measurement& found, const path_estimate& path)
-{
-    slow_time& doppler = transform(found.still.blocks);
-    const double floor =
-        d_packed.pulses() < least_floor_pulses
-            ? median(found.movers.power) / doppler.noise_gain() / (1 - std::min(path.blanked, 0.9))
-            : map_floor(found.still, doppler, d_loops);
-    return std::max(floor * double(d_presum.factor()) / path.noise, 1.0);
-}
-
-/// Of the channel that was measured last. It is steady if there is an obstacle.
-radio_gain corrector::measure_gain(const measurement& found, radio_report& report)
-{
-    if (!(found.still.still_share > least_still_share))
-        report.obstacle = no_reference;
-    else if (std::any_of(d_probed.gains.begin(), d_probed.gains.end(),
-                         [](sample gain) { return !(std::abs(1.0f + gain) > least_gain); }))
-        report.obstacle = missing_pulse;
-    if (report.obstacle)
-        return {};
-    radio_gain gain = estimate_gain(found.still, d_probed, found.movers, d_presum.factor(),
-                                    transform(found.still.blocks), d_loops);
-    if (std::isfinite(report.phase_noise = gain.phase_noise))
-        return gain;
-    report.obstacle = no_reference; // the samples are too small for floats
-    return {};
+    if (smoother.walks())
+        restore_weak_echoes(d_packed, d_probes, smoother, d_doppler, {channels, channels + count});
+    return std::sqrt(squares / total);
 }
 
 void corrector::operator()(const sample* const* gates,
@@ -260,16 +177,24 @@ void corrector::operator()(const sample* const* gates,
     const path_estimate& path = report.path;
     const burst_mask bursts(d_train, path.bursts);
     std::optional<double> doppler;
-    const measurement found = clean(gates[0], path, bursts, doppler, images[0], out[0]);
-    const radio_gain gain = measure_gain(found, report);
+    mover_spectrum movers = clean(gates[0], path, bursts, doppler, images[0], out[0]);
     for (size_t channel = 1; channel < images.size(); channel++)
         clean(gates[channel], path, bursts, doppler, images[channel], out[channel]);
-    for (size_t channel = 0; channel < images.size() && !gain.amplitude.empty(); channel++)
-        undo(gain, found.still, out[channel]);
-    if (gain.taken > 0)
-        make_up(gain.taken, found.still, out, images.size());
-    if (path.interference > least_mended && path.noise > 0)
-        report.interference = floor_over_noise(found, path) / std::pow(bursts.bridged_share(), 2);
+    if (images.size() > 1)
+        movers = measure(out[0]);
+
+    const radio_gain gain = estimate_gain(d_by_pulse.whole, d_rows, d_probes, d_doppler);
+    if (path.interference > least_mended && path.noise > 0) {
+        const double floor = d_packed.pulses() < least_floor_pulses ? movers.noise / (1 - std::min(path.blanked, 0.9)) : amplitude_floor(d_rows.within) / d_probes.still_energy;
+        report.interference = std::max(floor * double(d_presum.factor()) / path.noise, 1.0) / std::pow(bursts.bridged_share(), 2);
+    }
+    if (!(d_probes.still_share > least_still_share && std::isfinite(energy(gain.whole[0], gain.whole.rows))))
+        report.obstacle = no_reference;
+    for (size_t n = 0; n < d_packed.pulses() && !report.obstacle; n++)
+        if (!(std::abs(1.0f + d_by_pulse.whole[n][readings::gain]) > least_gain))
+            report.obstacle = missing_pulse;
+    if (!report.obstacle)
+        report.phase_noise = energy(gain.whole[0], gain.whole.rows) == 0 ? 0 : undo(gain, out, images.size());
 }
 
 } // namespace gr::pqradar

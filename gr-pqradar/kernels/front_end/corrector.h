@@ -3,8 +3,8 @@
 
 #include "bursts.h"
 #include "gain_estimator.h"
+#include "image.h"
 
-#include <map>
 #include <optional>
 
 namespace gr::pqradar {
@@ -36,33 +36,23 @@ public:
                     radio_report&);
 
 private:
-    /// What is known of one channel's presummed pulses.
-    struct measurement {
-        still_mean still;
-        mover_spectrum movers;
-    };
-
-    slow_time& transform(size_t columns);
-    measurement measure(const sample* pulses);
-    measurement clean(const sample* gates,
-                      const path_estimate&,
-                      const burst_mask&,
-                      std::optional<double>& doppler,
-                      image_average&,
-                      sample* out);
-    radio_gain measure_gain(const measurement&, radio_report&);
-    void undo(const radio_gain&, const still_mean&, sample* pulses) const;
-    void make_up(double taken, const still_mean&, sample* const* channels, size_t count);
-    double floor_over_noise(const measurement&, const path_estimate&);
+    mover_spectrum measure(const sample* pulses);
+    mover_spectrum clean(const sample* gates,
+                         const path_estimate&,
+                         const burst_mask&,
+                         std::optional<double>& doppler,
+                         image_average&,
+                         sample* out);
+    double undo(const radio_gain&, sample* const* channels, size_t count);
 
     const train d_train;
     const size_t d_width;
-    const simd::loops& d_loops;
     const presummer d_presum;
     const train d_packed; // the presummed pulses as they lie in memory, with the gate as their PRI
     aligned_samples d_mended;
-    probed_pulses d_probed;
-    std::map<size_t, slow_time> d_transforms; // by their columns
+    probes d_probes;
+    slow_time d_doppler;
+    readings d_by_pulse, d_rows; // of the channel that was measured last
 };
 
 } // namespace gr::pqradar

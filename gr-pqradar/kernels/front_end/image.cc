@@ -3,49 +3,50 @@
 
 #include "stretch.h"
 
-#include <Eigen/Core>
-
 namespace gr::pqradar {
 namespace {
 
-constexpr double sigmas = 3; // noise passes it once in 8,000 CPIs
-// Of the turns' energy, in the sum of their squares. With more, only one part of the image shows.
+// A taper makes neighbouring rows alike, and an echo neighbouring blocks. So many count as one.
+constexpr double alike = 5;
+constexpr double most_image = 0.07; // -23 dB; what seems stronger is a mover
+// A slow mover's own skirts reach the opposite speed, so rows count from this share of the highest.
+constexpr float peak_share = 0.01f;
+// Of the turns' energy, in their mean or in that of their squares. With more, the image is partly
+// in the still echoes, or only one part of it shows.
 constexpr double most_flatness = 0.1;
-// An echo at the image's Doppler gives neighbouring blocks the same error. So many count as one.
-constexpr double alike = 4;
-constexpr double most_inflation = 50; // of a variance, by fitting a second shape
-constexpr double most_image = 0.07;   // -23 dB; what seems stronger is a mover
-
-struct fit {
-    image_estimate image;
-    double scatter; // the power that it leaves in a block
-};
-
-fit least_squares(const Eigen::VectorXcd& shapes, const Eigen::VectorXcd& ripples)
-{
-    const auto image = shapes.dot(ripples) / shapes.squaredNorm();
-    const double scatter = (ripples - image * shapes).squaredNorm() / double(shapes.size() - 1);
-    return {{image, alike * scatter / shapes.squaredNorm()}, scatter};
-}
+// Of what the whole pulses know. With less, what the blocks have in common outweighs their scatter.
+constexpr double least_block_share = 0.02;
 
 } // namespace
+
+/// Least squares on row(-θ) = image·mirror_gain·conj(row(θ)).
+image_estimate image_of_movers(const readings& rows, const mover_spectrum& movers, const probes& still)
+{
+    const auto& powers = movers.any;
+    const float least = peak_share * *std::max_element(powers.begin(), powers.end());
+    complex product = 0;
+    double strong = 0, variance = 0;
+    for (size_t row = lobe_rows; row + lobe_rows <= powers.size(); row++) {
+        const size_t mirror = powers.size() - row;
+        if (powers[row] <= least || powers[mirror] > 2 * most_image * most_image * powers[row])
+            continue;
+        product += dot(rows.movers[row], rows.movers[mirror], still.blocks);
+        strong += powers[row];
+        variance += alike * powers[row] * powers[mirror] / double(still.blocks);
+    }
+    const complex gain = strong * still.mirror_gain;
+    return {std::conj(gain) * product / variance, std::norm(gain) / variance};
+}
 
 bool image_average::add(const image_estimate& left)
 {
     constexpr double memory = 0.9; // from CPI to CPI; it drifts with temperature and gain
-    const auto whole = std::complex<double>(image()) + left.value;
-    if (!(std::isnormal(left.variance) && std::abs(whole) < most_image))
+    const complex whole = image() + left.value();
+    if (!(std::isnormal(left.weight) && std::abs(whole) < most_image))
         return false;
-    const bool is_clear = std::norm(left.value) > sigmas * sigmas * left.variance;
-    const double kept = is_clear ? 0 : memory;
-    d_sum = kept * d_sum + whole / left.variance;
-    d_weight = kept * d_weight + 1 / left.variance;
-    return is_clear;
-}
-
-sample image_average::image() const
-{
-    return std::norm(d_sum) > sigmas * sigmas * d_weight ? sample(d_sum / d_weight) : 0;
+    const double kept = left.differs_from(0) ? 0 : memory;
+    d_average = {kept * d_average.sum + whole * left.weight, kept * d_average.weight + left.weight};
+    return kept == 0;
 }
 
 image_turns::image_turns(const train& train, const path_estimate& path, size_t width)
@@ -53,8 +54,7 @@ image_turns::image_turns(const train& train, const path_estimate& path, size_t w
           oscillator(-2 * path.carrier * (double(train.pri_samples) + path.drift), train.pulses())),
       d_undone_in_pulse(oscillator(2 * path.carrier, width))
 {
-    for (sample& each : d_by_pulse)
-        each *= sample(std::polar(1.0, -2 * path.carrier * path.delay));
+    scale(std::polar(1.0, -2 * path.carrier * path.delay), d_by_pulse.data(), train.pulses());
 }
 
 image_turns image_turns::presummed(const presummer& presum) const
@@ -65,77 +65,68 @@ image_turns image_turns::presummed(const presummer& presum) const
     return thinned;
 }
 
-void image_turns::remove(sample image, sample* pulses, const simd::loops& loops) const
+void image_turns::remove(complex image, sample* pulses) const
 {
     const size_t width = d_undone_in_pulse.size();
     aligned_samples turned(width);
-    for (size_t n = 0; n < d_by_pulse.size() && image != sample(); n++, pulses += width) {
-        loops.multiply({}, floats(pulses), floats(d_undone_in_pulse.data()), floats(turned.data()),
-                       width);
-        loops.add_conjugate(as_factor(-image * d_by_pulse[n]), floats(turned.data()),
-                            floats(pulses), floats(pulses), width);
+    for (size_t n = 0; n < d_by_pulse.size() && image != 0.0; n++, pulses += width) {
+        multiply(1, pulses, d_undone_in_pulse.data(), turned.data(), width);
+        accumulate_conjugate(-image * complex(d_by_pulse[n]), turned.data(), pulses, width);
     }
 }
 
-/// Least squares on Re departures[n, b] = Re(image·turns[n]·Σ conj(s)²·exp(-2iωk)), where the turns
-/// are without each code's mean. Each block gives an estimate, and their scatter its variance.
-image_estimate image_turns::measure(const still_mean& still,
-                                    const probed_pulses& probed,
-                                    const simd::loops& loops) const
+/// The pulses are summed at the image's Doppler and at the opposite one. Each block's amplitude
+/// then gives an estimate, and their scatter its variance.
+image_estimate image_turns::measure(const train& train, const sample* pulses, const probes& still) const
 {
-    const train& train = still.train;
-    const size_t blocks = still.blocks;
-    // (codes, blocks), and scaled to equal noise: what is there, and what image and hum would give.
-    Eigen::VectorXcd found = Eigen::VectorXcd::Zero(Eigen::Index(still.means.size() * blocks)),
-                     of_image = found, of_hum = found;
-    for (size_t code = 0; code < still.means.size(); code++) {
-        std::complex<double> mean = 0, squares = 0;
-        double total = 0, size = 0;
+    const size_t width = d_undone_in_pulse.size();
+    image_estimate by_blocks, by_pulses; // for noise of unit power
+    double squares = 0, count = 0, near = 0;
+    for (size_t code = 0; code < train.code_count(); code++) {
+        const sample* const scene = still.mean(code);
+        aligned_samples own(scene, scene + width), mirror = own, shape = own, moving(width);
+        complex mean = 0, doubled = 0;
+        double total = 0;
         for (size_t n = 0; n < train.pulses(); n++)
-            if (still.code_of(n) == code) {
-                mean += train.q[n] * std::complex<double>(d_by_pulse[n]);
-                total += train.q[n];
-            }
-        aligned_samples ripples(blocks), turned(still.length());
+            total += size_t(train.p[n]) == code ? train.q[n] : 0;
         for (size_t n = 0; n < train.pulses(); n++)
-            if (still.code_of(n) == code) {
-                const auto turn = std::complex<double>(d_by_pulse[n]) - mean / total;
-                size += train.q[n] * std::norm(turn);
-                squares += train.q[n] * turn * turn;
-                const auto weight = as_factor(train.q[n] * std::conj(turn));
-                const float* const row = floats(&probed.departures[n * blocks]);
-                float* const sums = floats(ripples.data());
-                loops.accumulate(weight, row, sums, blocks);
-                loops.add_conjugate(weight, row, sums, sums, blocks);
+            if (size_t(train.p[n]) == code) {
+                const complex turn = d_by_pulse[n], weight = train.q[n] / total * turn;
+                add(pulses + n * width, -1, scene, moving.data(), width);
+                accumulate(std::conj(weight), moving.data(), own.data(), width);
+                accumulate(weight, moving.data(), mirror.data(), width);
+                mean += weight, doubled += weight * turn;
             }
-        if (!(std::abs(squares) < most_flatness * size))
+        if (!(total > 0 && std::max(std::abs(doubled), std::norm(mean)) < most_flatness))
             continue;
-        const sample* const scene = still.means[code].data();
-        loops.multiply({}, floats(scene), floats(d_undone_in_pulse.data()), floats(turned.data()),
-                       turned.size());
-        for (size_t b = 0, k = 0; b < blocks; b++, k += still.block) {
-            const auto [re, im] = loops.dot(floats(scene + k), floats(&turned[k]), still.block);
-            const double energy = probed.energies[code][b].real(), noise = std::sqrt(energy * size);
-            if (const auto i = Eigen::Index(code * blocks + b); noise > 0) {
-                found[i] = std::complex<double>(ripples[b]) / noise;
-                of_image[i] = std::complex<double>(re, -im) * size / noise;
-                of_hum[i] = energy * size / noise;
-            }
-        }
+        multiply(1, scene, d_undone_in_pulse.data(), moving.data(), width);
+        accumulate_conjugate(1, moving.data(), shape.data(), width);
+        readings read;
+        still.resize(read, 3);
+        still.read(code, own.data(), read, 0);
+        still.read(code, mirror.data(), read, 1);
+        still.read(code, shape.data(), read, 2);
+
+        const auto include = [&](image_estimate& fit, const table& of, size_t column, double size) {
+            const complex ripple = of[0][column] + std::conj(of[1][column]), wanted = of[2][column];
+            fit.sum += std::conj(wanted) * ripple * size;
+            fit.weight += std::norm(wanted) * size;
+            return std::norm(ripple) * size;
+        };
+        include(by_pulses, read.whole, readings::gain, still.still_energy);
+        near += std::norm(read.whole[0][readings::slope]) + std::norm(read.whole[1][readings::slope]);
+        for (size_t b = 0; b < still.blocks; b++)
+            if (const double size = still.energies[code][b].real(); size > 0)
+                squares += include(by_blocks, read.within, b, 1 / size), count++;
     }
-    // Hum or a near mover at the image's Doppler is fitted too, if the blocks show it.
-    const auto without_hum = [&](const Eigen::VectorXcd& each) -> Eigen::VectorXcd {
-        return each - of_hum.dot(each) / of_hum.squaredNorm() * of_hum;
-    };
-    const fit alone = least_squares(of_image, found),
-              with_hum = least_squares(without_hum(of_image), without_hum(found));
-    const double gain = (alone.scatter / with_hum.scatter - 1) * double(found.size());
-    if (!(gain > alike * sigmas * sigmas))
-        return alone.image;
-    // An image that hardly turns within a pulse is too like hum. That fit then only gives the
-    // doubt.
-    const bool are_alike = with_hum.image.variance > most_inflation * alone.image.variance;
-    return {are_alike ? alone.image.value : with_hum.image.value, with_hum.image.variance};
+    const double noise = alike * (squares - std::norm(by_blocks.sum) / by_blocks.weight) / count;
+    const bool blocks_tell = by_blocks.weight > least_block_share * by_pulses.weight;
+    const double disturbed = near > noise ? noise + near_allowance * near : noise;
+    by_blocks = {by_blocks.sum / noise, by_blocks.weight / noise};
+    // Whole pulses say most of an image that hardly turns within them, but hum may be at its speed.
+    if (by_blocks.differs_from(by_pulses.value()))
+        return blocks_tell ? by_blocks : image_estimate{};
+    return {by_blocks.sum + by_pulses.sum / disturbed, by_blocks.weight + by_pulses.weight / disturbed};
 }
 
 } // namespace gr::pqradar

@@ -4,45 +4,35 @@
 namespace gr::pqradar {
 namespace {
 
-// An image is 20 dB down or more. What is stronger at the opposite speed is an echo.
-constexpr float least_image_rejection = 100;
-// A slow mover's own skirts reach the opposite speed. So only rows beyond the still echoes' lobe
-// count, and only with this share of the highest.
-constexpr float peak_share = 0.01f;
-// A taper makes neighbouring rows alike, and half of the blocks hold little. So many cells count as
-// one.
-constexpr double alike = 5;
+constexpr float skirt_share = 0.1f; // of a near mover's power, a row further out
+// The slope sees this share of what all blocks see of a near mover, and far less of any other.
+constexpr double least_near_share = 0.01;
+// The skirts of a mover over so many times the noise sink into that long before they do in the map.
+constexpr double skirted_snr = 4;
+constexpr double rounding_share = 1e-12; // a simulation may have no other noise
 
 } // namespace
 
-mover_spectrum::mover_spectrum(const probed_pulses& probed,
-                               slow_time& doppler,
-                               const simd::loops& loops)
-    : near(doppler.rows_of(probed.near))
+mover_spectrum::mover_spectrum(const readings& rows, const probes& still)
 {
-    const size_t blocks = doppler.columns;
-    const double probe_energy = probed.mover_probe_energy;
-    const sample* const spectrum = doppler.to_rows(probed.movers.data());
-    const auto row_of = [&](size_t row) { return &spectrum[row * blocks]; };
-    for (size_t row = 0; row < doppler.rows; row++)
-        power.push_back(float(energy(loops, row_of(row), blocks) / probe_energy));
-
-    // Least squares on row(-θ) = image·mirror_gain·conj(row(θ)).
-    std::complex<double> product = 0;
-    double strong = 0, variance = 0;
-    const float least = peak_share * *std::max_element(power.begin(), power.end());
-    for (size_t row = lobe_rows; row + lobe_rows <= doppler.rows; row++) {
-        const size_t mirror = doppler.opposite(row);
-        if (power[row] <= std::max(least, least_image_rejection * power[mirror]))
-            continue;
-        const auto [re, im] = loops.dot(floats(row_of(row)), floats(row_of(mirror)), blocks);
-        product += std::complex<double>(re, im) / probe_energy;
-        strong += power[row];
-        variance += double(power[row]) * power[mirror] / double(blocks);
+    const size_t count = rows.whole.rows;
+    std::vector<float> slopes;
+    for (size_t row = 0; row < count; row++) {
+        any.push_back(float(energy(rows.movers[row], still.blocks) + rounding_share * still.still_energy));
+        slopes.push_back(std::norm(rows.whole[row][readings::slope]));
     }
-    if (variance > 0)
-        image = {product / (strong * probed.mirror_gain),
-                 alike * variance / std::norm(strong * probed.mirror_gain)};
+    noise = floor_of(any);
+    const double limit = line_threshold * std::max(floor_of(slopes) / noise_median, noise);
+    for (size_t row = 0; row < count; row++)
+        if (!(slopes[row] > std::max(limit, least_near_share * any[row] * double(still.blocks))))
+            slopes[row] = 0;
+    for (size_t row = 0; row < count; row++) {
+        near.push_back(near_allowance * std::max(slopes[row], skirt_share * highest_about(slopes, row, 1)));
+        const float beside = highest_about(any, row, 1);
+        // The blocks' sum is matched to a mover within a few chips of any still echo.
+        const float sum = std::norm(std::reduce(rows.movers[row], rows.movers[row] + still.blocks));
+        all.push_back(near[row] + (sum > line_threshold * noise ? sum : 0) + (beside > skirted_snr * noise ? beside : any[row]));
+    }
 }
 
 } // namespace gr::pqradar

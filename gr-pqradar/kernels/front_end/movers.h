@@ -1,22 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// How much the moving echoes put into each Doppler row, as seen by probes that are blind to the
-// radio's faults.
-
-#include "image.h"
 #include "probes.h"
 #include "slow_time.h"
 
 namespace gr::pqradar {
 
-/// Powers are those of a sample, times the sum of the squared taper.
-struct mover_spectrum {
-    mover_spectrum(const probed_pulses&, slow_time&, const simd::loops&);
+/// A line in one row has so many times the power of noise, which noise has once in 20,000 rows.
+constexpr double line_threshold = 10;
+/// In a pulse's gain, a mover shows with up to so many times the power that the slope sees, which
+/// is at a quarter of a sample.
+constexpr float near_allowance = 200;
 
-    std::vector<float> power; ///< by row, noise included
-    aligned_samples near;     ///< the rows of the near probe
-    image_estimate image;     ///< as the strong movers show it at their opposite speeds
+/// What the moving echoes put into each Doppler row of the readings, as seen by the probes that are
+/// blind to the radio's faults. Powers are those of noise in a sample that would put in as much.
+struct mover_spectrum {
+    mover_spectrum(const readings& rows, const probes&);
+
+    std::vector<float> any;  ///< in a block, with the noise
+    std::vector<float> near; ///< the most that one beside the direct path adds to a pulse's gain
+    std::vector<float> all;  ///< both, and the skirts of the rows beside it
+    double noise;
 };
 
 } // namespace gr::pqradar

@@ -3,106 +3,100 @@
 
 #include "stretch.h"
 
-#include <Eigen/Core>
+#include <numeric>
 
 namespace gr::pqradar {
 namespace {
 
-using Eigen::ArrayXf;
-using Eigen::Index;
-
-// So many pulses are filtered side by side, while they stay in the cache.
-constexpr Index batch_size = 16;
-using by_pulse = Eigen::Array<float, batch_size, 1>;
-using batch = Eigen::Array<float, batch_size, Eigen::Dynamic>; // (pulses, blocks)
-
 // Over fewer pulses a slow echo keeps its phase, and so could pass for phase noise.
-constexpr size_t least_pulses = 64, surveyed_pulses = 512;
-constexpr Index compared_blocks = 4;       // apart, to measure the walk
-constexpr float least_excess = 0.2f;       // of their differences over the noise; chance gives 5%
-constexpr float least_information = 1e-3f; // keeps the phase of a pulse with no clean block at 0
-
-/// The variance of the walk's step from block to block, against that of a phase of unit weight.
-float step_variance(const measured_phases& measured,
-                    float scale,
-                    const std::vector<float>& taper,
-                    Index blocks,
-                    float noise)
-{
-    if (taper.size() < least_pulses || blocks <= compared_blocks)
-        return 0;
-    // A difference of two phases has the variance 1/w₁ + 1/w₂, and is weighted by its inverse
-    // squared.
-    const Index pairs = blocks - compared_blocks;
-    ArrayXf sums(blocks), weights(blocks), inverse(pairs), joint(pairs);
-    double squares = 0, expected = 0, total = 0;
-    for (size_t n : some_pulses(taper.size(), surveyed_pulses)) {
-        measured(n, sums.data(), weights.data());
-        sums *= scale, weights *= scale;
-        const auto first = weights.head(pairs), second = weights.tail(pairs);
-        inverse = 1 / (first + second + least_information);
-        joint = first * second * inverse;
-        const float count = taper[n] * taper[n];
-        squares +=
-            count *
-            ((first * sums.tail(pairs) - second * sums.head(pairs)) * inverse).square().sum();
-        expected += count * noise * joint.sum();
-        total += count * joint.square().sum();
-    }
-    return squares > (1 + least_excess) * expected
-               ? float((squares - expected) / total / compared_blocks / noise)
-               : 0;
-}
-
-batch smoothed(const batch& sums, const batch& weights, float step)
-{
-    // Each filter holds its information, and that times the phase.
-    const Index blocks = sums.cols();
-    batch information = weights + least_information, phases = sums;
-    for (const bool forward : {true, false}) {
-        by_pulse known = by_pulse::Zero(), weighted = known;
-        for (Index i = 0; i < blocks; i++) {
-            const Index b = forward ? i : blocks - 1 - i;
-            information.col(b) += known;
-            phases.col(b) += weighted;
-            known += weights.col(b);
-            const by_pulse kept = 1 / (1 + step * known);
-            known *= kept;
-            weighted = (weighted + sums.col(b)) * kept;
-        }
-    }
-    return phases / information;
-}
+constexpr size_t least_pulses = 64, surveyed_pulses = 32;
+// The variances of the walk's step that are tried, against that of the strongest block's phase.
+constexpr double slowest_step = 1.0 / 256, fastest_step = 4, step_ratio = 3;
+// Giving weak echoes back what the smoother takes also raises the phase noise that it leaves, so it
+// follows more closely than is best for a prediction.
+constexpr double closer = 4;
 
 } // namespace
 
-phase_smoother::phase_smoother(const measured_phases& measured,
-                               size_t block_count,
-                               float highest_weight,
-                               const std::vector<float>& taper,
-                               double noise)
-    : blocks(Index(block_count)),
-      scale(1 / highest_weight),
-      step(step_variance(measured, scale, taper, blocks, float(noise / 2 * scale)))
+phase_smoother::phase_smoother(const train& train, const table& energies, const table& measured)
+    : d_train(train), d_energies(energies), d_phases(energies.width), d_from_behind(energies.width)
 {
+    plan(0, 0);
+    double best = 0, least_error = prediction_error(measured);
+    for (double step = slowest_step; step <= fastest_step && train.pulses() >= least_pulses; step *= step_ratio) {
+        plan(step, 0);
+        if (const double error = prediction_error(measured); error < least_error) {
+            least_error = error;
+            best = step;
+        }
+    }
+    plan(closer * best, 1);
 }
 
-std::vector<float> phase_smoother::operator()(const measured_phases& measured,
-                                              size_t pulse_count) const
+void phase_smoother::plan(double step, float own_share)
 {
-    using rows = Eigen::Array<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-    const auto pulses = Index(pulse_count);
-    std::vector<float> phases(size_t(pulses * blocks));
-    rows given_sums = rows::Zero(batch_size, blocks), given_weights = given_sums;
-    for (Index first = 0; first < pulses; first += batch_size) {
-        const Index count = std::min(batch_size, pulses - first);
-        for (Index i = 0; i < count; i++)
-            measured(size_t(first + i), &given_sums(i, 0), &given_weights(i, 0));
-        const batch found = smoothed(scale * given_sums, scale * given_weights, step);
-        Eigen::Map<rows>(phases.data(), pulses, blocks).middleRows(first, count) =
-            found.topRows(count);
+    const size_t blocks = d_phases.size();
+    d_step = step;
+    d_own_share = own_share;
+    d_gains.assign(d_energies.rows, {d_phases, d_phases, d_phases, d_phases});
+    float strongest = 0;
+    for (sample each : d_energies.cells)
+        strongest = std::max(strongest, each.real());
+    for (size_t code = 0; code < d_gains.size(); code++) {
+        const sample* const energies = d_energies[code];
+        std::vector<double> known(blocks, std::numeric_limits<float>::min());
+        const auto pass = [&](size_t b, double& information) {
+            known[b] += information;
+            information += energies[b].real();
+            const double kept = 1 / (1 + step * information / strongest);
+            information *= kept;
+            return float(kept);
+        };
+        double ahead = 0, behind = 0;
+        for (size_t b = 0, back = blocks - 1; b < blocks; b++, back--) {
+            d_gains[code].forward[b] = pass(b, ahead);
+            d_gains[code].backward[back] = pass(back, behind);
+        }
+        const float total = std::reduce(energies, energies + blocks).real();
+        for (size_t b = 0; b < blocks; b++) {
+            d_gains[code].inverse[b] = float(1 / (known[b] + own_share * energies[b].real()));
+            d_gains[code].share[b] = energies[b].real() / total;
+        }
     }
-    return phases;
+}
+
+/// The energy that the phases would leave in some pulses, less what is there without them.
+double phase_smoother::prediction_error(const table& measured)
+{
+    double error = 0;
+    for (size_t n : some_pulses(d_train.pulses(), surveyed_pulses)) {
+        const sample* const energies = d_energies[size_t(d_train.p[n])];
+        const auto& phases = (*this)(n, measured[n]);
+        float sum = 0;
+        for (size_t b = 0; b < phases.size(); b++)
+            sum += phases[b] * (phases[b] * energies[b].real() - 2 * measured[n][b].imag());
+        error += d_train.q[n] * d_train.q[n] * sum;
+    }
+    return error;
+}
+
+const std::vector<float>& phase_smoother::operator()(size_t n, const sample* measured)
+{
+    const auto& [forward, backward, inverse, share] = d_gains[size_t(d_train.p[n])];
+    const size_t blocks = d_phases.size();
+    float ahead = 0, behind = 0; // each filter's phase, times its information
+    for (size_t b = 0, back = blocks - 1; b < blocks; b++, back--) {
+        d_phases[b] = ahead;
+        d_from_behind[back] = behind;
+        ahead = (ahead + measured[b].imag()) * forward[b];
+        behind = (behind + measured[back].imag()) * backward[back];
+    }
+    for (size_t b = 0; b < blocks; b++)
+        d_phases[b] = (d_phases[b] + d_from_behind[b] + d_own_share * measured[b].imag()) * inverse[b];
+    const float mean = std::transform_reduce(d_phases.begin(), d_phases.end(), share.begin(), 0.0f);
+    for (float& each : d_phases)
+        each -= mean;
+    return d_phases;
 }
 
 } // namespace gr::pqradar

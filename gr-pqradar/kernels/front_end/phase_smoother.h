@@ -2,31 +2,42 @@
 #pragma once
 
 // The phase within a pulse as a random walk, by the two-filter Kalman smoother (Fraser and Potter,
-// 1969).
+// 1969). How fast it walks is found by leave-one-out cross-validation: each block's phase is
+// predicted from the other blocks, and the walk that predicts best is taken.
 
-#include <functional>
-#include <vector>
+#include "kernels/simd/arrays.h"
 
 namespace gr::pqradar {
 
-/// Writes each block's phase in that pulse times its weight, and that weight: its still energy.
-using measured_phases = std::function<void(size_t pulse, float* phases, float* weights)>;
+class phase_smoother
+{
+public:
+    /// `energies` is (codes, blocks). The imaginary part of `measured`, which is (pulses, blocks),
+    /// is each block's phase times that energy.
+    phase_smoother(const train&, const table& energies, const table& measured);
 
-struct phase_smoother {
-    /// Measures how fast the phase walks. Pulses count by their `taper`, and `noise` is the power
-    /// in a sample.
-    phase_smoother(const measured_phases&,
-                   size_t blocks,
-                   float highest_weight,
-                   const std::vector<float>& taper,
-                   double noise);
+    /// For such a row of pulse n: the phases in rad about their mean, until the next call.
+    const std::vector<float>& operator()(size_t n, const sample* measured);
+    /// Whether a walk has shown at all.
+    bool walks() const { return d_step > 0; }
 
-    /// (pulses, blocks) in rad.
-    std::vector<float> operator()(const measured_phases&, size_t pulses) const;
+private:
+    /// By block.
+    struct gains {
+        std::vector<float> forward, backward; // the share of its knowledge that a filter carries on
+        std::vector<float> inverse;           // of all that is known there
+        std::vector<float> share;             // of the pulse's energy
+    };
 
-    const std::ptrdiff_t blocks;
-    const float scale; ///< that brings the weights to 1 at most
-    const float step;  ///< the walk's variance from block to block; 0 if none shows
+    void plan(double step, float own_share);
+    double prediction_error(const table& measured);
+
+    const train& d_train;
+    const table& d_energies;
+    double d_step = 0;
+    float d_own_share = 0;      // with which a block counts in its own phase
+    std::vector<gains> d_gains; // by code
+    std::vector<float> d_phases, d_from_behind;
 };
 
 } // namespace gr::pqradar

@@ -1,16 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "probes.h"
 
-#include "echo_nulls.h"
+#include "kernels/fractional_delay.h"
 #include "stretch.h"
-
-#include <numeric>
 
 namespace gr::pqradar {
 namespace {
 
-constexpr double least_direct_share = 0.05;                // of the still energy
-constexpr double tiny = std::numeric_limits<float>::min(); // for a code that is silent
+// The blocks end where less than this share of the still energy is left. What the radio's faults
+// spread of echoes that weak lies 30 dB under the rest's.
+constexpr double negligible_share = 1e-3;
+constexpr size_t surveyed_pulses = 128;
+// A block has two chips, and room for a probe beside the mean's real and imaginary part. It is
+// longer where that keeps their number down, but a pulse has 32 at least.
+constexpr size_t least_block = 4, usual_blocks = 64, least_blocks_a_pulse = 32;
+constexpr size_t blocks_step = 8; // so that their number seldom changes, which takes a new plan
+// Samples that an echo within a chip of the direct path rings for, behind a radio's filters.
+constexpr int64_t ringing = 3;
+constexpr double tiny = 1e-30; // for what is silent
 
 aligned_samples slope_of(const aligned_samples& samples)
 {
@@ -20,141 +27,127 @@ aligned_samples slope_of(const aligned_samples& samples)
     return slope;
 }
 
-/// That antenna's pulses at that lag, made blind to the echoes from one chip to five behind them.
-/// Further out, complementary codes are blind as they are.
-gain_probes
-direct_path_probes(const train& train, size_t antenna, size_t lag, const simd::loops& loops)
+/// Takes from the probe what it has in common with x.
+void blind_to(const sample* x, sample* probe, size_t count)
 {
-    const size_t chip = train.samples_per_chip, span = 2 * echo_nulls::reach + 1;
-    std::vector<strong_echo> behind;
-    for (size_t first = chip; first <= 5 * chip; first += span)
-        behind.push_back({antenna, lag + first + echo_nulls::reach});
-    const echo_nulls nulls(train, behind, loops);
-    gain_probes probes;
-    for (size_t code = 0; code < train.code_count(); code++) {
-        const auto pulse = train.pulse(antenna, code);
-        aligned_samples padded(train.pri_samples);
-        stretch{pulse.data(), pulse.size()}.copy(-int64_t(lag), padded.size(), padded.data());
-        nulls.apply(code, probes.slope.emplace_back(slope_of(padded)).data());
-        nulls.apply(code, probes.gain.emplace_back(padded).data());
-    }
-    return probes;
+    accumulate(-inner(x, probe, count) / (energy(x, count) + tiny), x, probe, count);
 }
 
-gain_probes choose_probes(const still_mean& still,
-                          const std::vector<gain_probes>& candidates,
-                          const simd::loops& loops)
+void divide(aligned_samples& probe, complex size)
 {
-    const size_t length = still.length();
-    gain_probes best{still.means, {}};
-    double to_beat = 0;
-    for (const aligned_samples& mean : still.means) {
-        best.slope.push_back(slope_of(mean));
-        to_beat = std::max(to_beat, least_direct_share * energy(loops, mean.data(), length));
-    }
-    for (const gain_probes& each : candidates) {
-        std::vector<std::complex<double>> matches; // by code
-        for (size_t code = 0; code < still.means.size(); code++)
-            matches.push_back(
-                inner(loops, each.gain[code].data(), still.means[code].data(), length) /
-                std::sqrt(energy(loops, each.gain[code].data(), length)));
-        std::complex<double> mean = 0;
-        for (int code : still.train.p)
-            mean += matches[size_t(code)] / double(still.train.pulses());
-        if (std::norm(mean) > to_beat) {
-            to_beat = std::norm(mean);
-            best = each;
-        }
-    }
-    return best;
-}
-
-aligned_samples
-make_mover_probe(const aligned_samples& mean, size_t block, const simd::loops& loops)
-{
-    aligned_samples probe = slope_of(mean);
-    for (size_t k = 0; k < mean.size(); k += block) {
-        const auto shared =
-            inner(loops, &mean[k], &probe[k], block) / (energy(loops, &mean[k], block) + tiny);
-        loops.accumulate(as_factor(-shared), floats(&mean[k]), floats(&probe[k]), block);
-    }
-    return probe;
-}
-
-/// The slope's probe at unit energy, with so much of the gain's that it is blind to the mean.
-aligned_samples make_near_probe(const aligned_samples& mean,
-                                const aligned_samples& gain,
-                                aligned_samples probe,
-                                const simd::loops& loops)
-{
-    const size_t length = mean.size();
-    const auto shared = inner(loops, mean.data(), probe.data(), length) /
-                        (inner(loops, mean.data(), gain.data(), length) + tiny);
-    loops.accumulate(as_factor(-shared), floats(gain.data()), floats(probe.data()), length);
-    const auto size = float(std::sqrt(energy(loops, probe.data(), length) + tiny));
-    probe.resize(length);
+    const auto inverse = sample(1.0 / (size + tiny));
     for (sample& each : probe)
-        each /= size;
-    return probe;
+        each *= inverse;
 }
 
 } // namespace
 
-probed_pulses::probed_pulses(const train& train, const simd::loops& loops)
-    : gains(train.pulses()), near(train.pulses()), energies(train.code_count()), d_loops(loops)
+probes::probes(const train& train) : d_train(train)
 {
-    // With complex codes, nulling the echoes would turn phase noise into amplitude.
-    if (std::any_of(train.codes.begin(), train.codes.end(), [](auto x) { return x.imag() != 0; }))
-        return;
-    for (size_t antenna = 0; antenna < train.antennas; antenna++)
-        for (size_t lag : {0, 1}) // with no synchronizer, the direct path may lie between
-            d_direct_paths.push_back(direct_path_probes(train, antenna, lag, loops));
+    const auto chip = int64_t(train.samples_per_chip);
+    const auto echoes = [&](size_t code, int64_t first, int64_t last) {
+        std::vector<delayed_pulse> lags;
+        for (size_t antenna = 0; antenna < train.antennas; antenna++)
+            for (int64_t lag = first; lag <= last; lag++)
+                lags.push_back({antenna, lag});
+        return subspace(train, code, lags, train.pri_samples);
+    };
+    for (size_t code = 0; code < train.code_count(); code++)
+        d_codes.push_back({echoes(code, -ringing, chip + ringing), echoes(code, chip, 6 * chip)});
+    for (size_t n = 0; n < train.pulses(); n++)
+        d_codes[size_t(train.p[n])].weight += train.q[n] + tiny;
 }
 
-void probed_pulses::measure(const still_mean& still)
+void probes::learn(const sample* pulses)
 {
-    const size_t pulses = gains.size(), blocks = still.blocks, length = still.length();
-    const auto by_block = [&](const aligned_samples& probe, const sample* pulse, sample* out) {
-        d_loops.block_inners(floats(probe.data()), floats(pulse), still.block, blocks, floats(out));
-    };
-    const gain_probes chosen = choose_probes(still, d_direct_paths, d_loops);
-    std::vector<aligned_samples> mover_probes, near_probes;
-    std::vector<std::complex<double>> mean_gains;
-    std::vector<double> probe_energies;
-    for (size_t code = 0; code < still.means.size(); code++) {
-        const aligned_samples& mean = still.means[code];
-        mean_gains.push_back(inner(d_loops, chosen.gain[code].data(), mean.data(), length));
-        near_probes.push_back(
-            make_near_probe(mean, chosen.gain[code], chosen.slope[code], d_loops));
-        mover_probes.push_back(make_mover_probe(mean, still.block, d_loops));
-        probe_energies.push_back(energy(d_loops, mover_probes.back().data(), length));
-        energies[code].resize(blocks);
-        by_block(mean, mean.data(), energies[code].data());
+    const size_t width = d_train.pri_samples;
+    for (of_code& each : d_codes)
+        each.mean.assign(width, 0);
+    for (size_t n = 0; n < d_train.pulses(); n++) {
+        of_code& own = d_codes[size_t(d_train.p[n])];
+        accumulate((d_train.q[n] + tiny) / own.weight, pulses + n * width, own.mean.data(), width);
     }
-    const size_t first_code = still.code_of(0);
-    const aligned_samples& probe = mover_probes[first_code];
-    mirror_gain =
-        std::conj(std::inner_product(probe.begin(), probe.end(), probe.begin(), sample())) /
-        float(probe_energies[first_code] + tiny);
-    gain_variance =
-        energy(d_loops, chosen.gain[first_code].data(), length) / std::norm(mean_gains[first_code]);
+    place_blocks();
+    energies.resize(d_codes.size(), blocks);
+    for (size_t code = 0; code < d_codes.size(); code++) {
+        const sample* const own = d_codes[code].mean.data();
+        block_inners(own, own, block, blocks, energies[code]);
+        make_probes(d_codes[code]);
+    }
 
-    departures.resize(pulses * blocks);
-    movers.resize(pulses * blocks);
-    mover_probe_energy = tiny;
-    for (size_t n = 0; n < pulses; n++) {
-        const size_t code = still.code_of(n);
-        const sample* const pulse = still.pulse(n);
-        gains[n] = sample(
-            inner(d_loops, chosen.gain[code].data(), pulse, length) / mean_gains[code] - 1.0);
-        near[n] = sample(inner(d_loops, near_probes[code].data(), pulse, length));
-        fetch_early(still.pulse(std::min(n + 1, pulses - 1)), length);
-        by_block(mover_probes[code], pulse, &movers[n * blocks]);
-        mover_probe_energy += probe_energies[code] / double(pulses);
-        sample* const row = &departures[n * blocks];
-        by_block(still.means[code], pulse, row);
-        d_loops.accumulate({-1, 0}, floats(energies[code].data()), floats(row), blocks);
+    const auto surveyed = some_pulses(d_train.pulses(), surveyed_pulses);
+    aligned_samples moving(block * blocks);
+    double moving_energy = still_energy = 0;
+    for (size_t n : surveyed) {
+        add(pulses + n * width, -1, mean(size_t(d_train.p[n])), moving.data(), moving.size());
+        moving_energy += energy(moving.data(), moving.size()) / double(surveyed.size());
+        still_energy += energy(mean(size_t(d_train.p[n])), moving.size()) / double(surveyed.size());
     }
+    still_share = still_energy / (still_energy + moving_energy);
+    const sample* const probe = d_codes[size_t(d_train.p[0])].movers.data();
+    mirror_gain = std::conj(dot(probe, probe, moving.size()));
+}
+
+void probes::place_blocks()
+{
+    // The PRI's end holds the ringing ahead of the next pulse.
+    const size_t width = d_train.pri_samples, pulse = d_train.pulse_samples();
+    const size_t end = std::max(width - std::min<size_t>(width, delay_reach), pulse);
+    std::vector<double> before{0}; // the energy before each sample
+    for (size_t k = 0; k < end; k++) {
+        before.push_back(before.back());
+        for (const of_code& each : d_codes)
+            before.back() += std::norm(each.mean[k]);
+    }
+    const auto reached =
+        std::lower_bound(before.begin(), before.end(), (1 - negligible_share) * before.back());
+    const size_t wanted = std::clamp(size_t(reached - before.begin()), pulse, end);
+    block = std::min(wanted / usual_blocks / least_block * least_block, pulse / least_blocks_a_pulse);
+    block = std::min(std::max({block, least_block, 2 * d_train.samples_per_chip}), width);
+    blocks = std::min((wanted / block / blocks_step + 1) * blocks_step, width / block);
+}
+
+/// The gains' probes read 1 of the mean. The others read 0 of it, and noise as it is in a sample.
+void probes::make_probes(of_code& code)
+{
+    const size_t length = block * blocks;
+    code.leakage = code.walls = code.mean;
+    code.near.remove(code.walls.data());
+    accumulate(-1, code.walls.data(), code.leakage.data(), code.mean.size());
+    code.slope = slope_of(code.leakage);
+    code.behind.remove(code.leakage.data());
+    code.behind.remove(code.slope.data());
+    for (aligned_samples* probe : {&code.leakage, &code.walls})
+        divide(*probe, inner(code.mean.data(), probe->data(), length));
+    accumulate(-inner(code.mean.data(), code.slope.data(), length), code.leakage.data(), code.slope.data(), length);
+    code.movers = slope_of(code.mean);
+    for (size_t k = 0; k < length; k += block)
+        blind_to(&code.mean[k], &code.movers[k], block);
+    for (aligned_samples* probe : {&code.slope, &code.movers})
+        divide(*probe, std::sqrt(energy(probe->data(), length)));
+}
+
+void probes::resize(readings& out, size_t rows) const
+{
+    out.whole.resize(rows, readings::columns);
+    out.within.resize(rows, blocks);
+    out.movers.resize(rows, blocks);
+}
+
+void probes::read(size_t code, const sample* pulse, readings& out, size_t row) const
+{
+    const of_code& own = d_codes[code];
+    const size_t length = block * blocks;
+    const complex gain = inner(own.mean.data(), pulse, length) / energy(own.mean.data(), length);
+    sample *const whole = out.whole[row], *const within = out.within[row];
+    whole[readings::gain] = sample(gain - 1.0);
+    whole[readings::leakage] = sample(inner(own.leakage.data(), pulse, length) - 1.0);
+    whole[readings::walls] = sample(inner(own.walls.data(), pulse, length) - 1.0);
+    whole[readings::slope] = sample(inner(own.slope.data(), pulse, length));
+
+    block_inners(own.mean.data(), pulse, block, blocks, within);
+    accumulate(-gain, energies[code], within, blocks);
+    block_inners(own.movers.data(), pulse, block, blocks, out.movers[row]);
 }
 
 } // namespace gr::pqradar

@@ -1,47 +1,61 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// A probe is a waveform whose inner product with a pulse reads one thing, and is blind to others.
+// A probe is a waveform whose inner product with a pulse y reads one thing, and is blind to others.
+// All are made from the still echoes s, which are each code's mean pulse. That mean is weighted by
+// Q, so it is the map's row at rest and holds no mover.
 
-#include "still_mean.h"
+#include "subspace.h"
 
 namespace gr::pqradar {
 
-/// By code, what a pulse's gain is read with, and its slope. An echo just behind the direct path
-/// looks like a change of gain, and shows in the slope too.
-struct gain_probes {
-    std::vector<aligned_samples> gain, slope;
+/// By pulse, or by Doppler row.
+struct readings {
+    enum column {
+        gain,    ///< g - 1, where g is the pulse's gain against s
+        leakage, ///< the same for the direct path, blind to echoes from a chip behind it on
+        walls,   ///< and for the other still echoes, blind to all round the direct path
+        slope,   ///< of the direct path, which only a mover within a chip of it changes
+        columns
+    };
+
+    table whole; ///< those columns
+    table within; ///< by block: Σ conj(s)·(y - g·s), whose imaginary part has the phase within the pulse
+    table movers; ///< by block: the slope of s, blind to any gain and phase, but not to an echo
 };
 
-/// All that the stabilizer reads from a CPI's pulses, in one pass over them.
-class probed_pulses
+class probes
 {
 public:
-    probed_pulses(const train&, const simd::loops&);
+    /// The train's PRI is the pulses' width.
+    explicit probes(const train&);
 
-    void measure(const still_mean&);
+    /// Makes the probes from a CPI whose offsets have been undone.
+    void learn(const sample* pulses);
+    void resize(readings&, size_t rows) const;
+    void read(size_t code, const sample* pulse, readings&, size_t row) const;
+    const sample* mean(size_t code) const { return d_codes[code].mean.data(); }
 
-    /// By pulse, against the mean, less 1. That is the direct path's gain; or that of the mean
-    /// itself, where that path is weak or the codes are complex.
-    aligned_samples gains;
-    double gain_variance = 0; ///< that noise of unit power gives them
-    /// By pulse, the gain's slope. It sees only what could pass for a pulse's gain: an echo just
-    /// behind the direct path, or another's sidelobe.
-    aligned_samples near;
-
-    /// (pulses, blocks): Σ conj(s)·(y - s), for the mean s and the pulse y.
-    aligned_samples departures;
-    std::vector<aligned_samples> energies; ///< (codes, blocks), of the mean
-    /// (pulses, blocks). The probe is the mean's slope, made orthogonal to that mean, so
-    /// no change of gain or phase shows in it. Any echo at another range does.
-    aligned_samples movers;
-    double mover_probe_energy = 0;
-    /// If it reads x of an echo, it reads about this times conj(x) of that echo's conjugate.
-    std::complex<double> mirror_gain = 1;
+    /// The still echoes lie within so many blocks of so many samples.
+    size_t block = 0, blocks = 0;
+    table energies;         ///< (codes, blocks), of s
+    double still_share = 0; ///< of all the energy there
+    double still_energy = 0; ///< of s in a pulse; noise in a sample over this is that of g
+    /// If the movers' probes read x of an echo, they read about this times conj(x) of its conjugate.
+    complex mirror_gain = 1;
 
 private:
-    const simd::loops& d_loops;
-    std::vector<gain_probes> d_direct_paths; // for each antenna and lag that it may have
+    struct of_code {
+        subspace near, behind; // the echoes round the direct path, and from 1 to 6 chips behind it
+        aligned_samples mean = {}, leakage = {}, walls = {}, slope = {}, movers = {};
+        double weight = 0; // of all its pulses
+    };
+
+    void place_blocks();
+    void make_probes(of_code&);
+
+    const train& d_train;
+    std::vector<of_code> d_codes;
 };
 
 } // namespace gr::pqradar

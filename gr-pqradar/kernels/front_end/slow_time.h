@@ -3,95 +3,86 @@
 
 #include "kernels/doppler/column_fft.h"
 #include "kernels/quantile.h"
+#include "kernels/simd/arrays.h"
 
+#include <map>
 #include <numeric>
 
 namespace gr::pqradar {
 
 constexpr size_t lobe_rows = 4; ///< on each side of a peak, under a taper of 80 dB
 
-/// From pulses to Doppler rows and back, for some columns. The pulses are tapered by Q, so that an
-/// echo stays within the rows that it has in the map.
+/// From pulses to Doppler rows and back. The pulses are tapered by Q, so that an echo stays within
+/// the rows that it has in the map. White noise has the same power in a row as in a pulse.
 class slow_time
 {
 public:
-    slow_time(const train& train, size_t columns, const simd::loops& loops)
+    explicit slow_time(const train& train)
         : rows(column_fft::cheapest(train.pulses(), train.pulses() + train.pulses() / 10)),
-          columns(columns),
-          taper(taper_of(train)),
-          d_forward(rows, columns, loops),
-          d_backward(rows, columns, loops),
-          d_single(rows, 1, loops),
-          d_rows(rows * columns),
-          d_pulses(taper.size() * columns)
+          d_taper(train.q)
     {
-        // Where Q is less than this, the way back fades to 0 rather than blow up its rounding.
-        constexpr double least_taper = 0.003;
-        std::vector<column_fft::row> in(rows, {0, 0.0}), out;
-        for (size_t n = 0; n < taper.size(); n++)
-            in[n] = {n, taper[n]};
-        d_forward.finish(d_forward.transform(in));
-        d_single.finish(d_single.transform(in));
-        for (size_t row = 0; row < rows; row++)
-            in[row] = {row};
-        const auto backwards = d_backward.transform(in);
-        for (size_t n = 0; n < taper.size(); n++)
-            out.push_back(
-                {backwards[opposite(n)].index,
-                 taper[n] / (taper[n] * taper[n] + least_taper * least_taper) / double(rows)});
-        d_backward.finish(out);
+        const double size =
+            std::sqrt(std::inner_product(d_taper.begin(), d_taper.end(), d_taper.begin(), 0.0));
+        for (double& weight : d_taper)
+            weight /= size;
     }
 
-    /// (rows, columns), which the caller may change, until the next call.
-    sample* to_rows(const sample* pulses)
+    void to_rows(const table& pulses, table& out)
     {
-        d_forward(pulses, d_rows.data());
-        return d_rows.data();
+        out.resize(rows, pulses.width);
+        plans_for(pulses.width).forward(pulses[0], out[0]);
     }
-    /// Those rows back to (pulses, columns), which last likewise.
-    const sample* to_pulses()
+    void to_pulses(const table& spectrum, table& out)
     {
-        d_backward(d_rows.data(), d_pulses.data());
-        return d_pulses.data();
-    }
-    /// For a single column.
-    aligned_samples rows_of(const aligned_samples& pulses)
-    {
-        aligned_samples spectrum(rows);
-        d_single(pulses.data(), spectrum.data());
-        return spectrum;
-    }
-    /// The power in a row, of noise that has unit power in each pulse.
-    double noise_gain() const
-    {
-        return std::inner_product(taper.begin(), taper.end(), taper.begin(), 0.0);
+        out.resize(d_taper.size(), spectrum.width);
+        plans_for(spectrum.width).backward(spectrum[0], out[0]);
     }
     /// The row of the opposite Doppler.
     size_t opposite(size_t row) const { return (rows - row) % rows; }
 
-    const size_t rows, columns; ///< there are hardly more rows than pulses, or a lobe would spread
-    const std::vector<float> taper; ///< by pulse, at most 1
+    const size_t rows; ///< hardly more than pulses, or a lobe would spread
 
 private:
-    static std::vector<float> taper_of(const train& train)
+    struct plans {
+        column_fft forward, backward;
+    };
+
+    plans& plans_for(size_t width)
     {
-        const double highest = *std::max_element(train.q.begin(), train.q.end());
-        std::vector<float> taper;
-        for (double weight : train.q)
-            taper.push_back(float(weight / highest));
-        return taper;
+        // Where Q has less than this of its peak, the way back fades rather than blow up rounding.
+        constexpr double least_taper = 0.003;
+        constexpr size_t most_plans = 12;
+        if (const auto known = d_plans.find(width); known != d_plans.end())
+            return known->second;
+        if (d_plans.size() == most_plans)
+            d_plans.clear();
+        plans made{{rows, width, simd_path()}, {rows, width, simd_path()}};
+        std::vector<column_fft::row> tapered(rows, {0, 0.0}), plain, untapered;
+        for (size_t row = 0; row < rows; row++)
+            plain.push_back({row});
+        const auto reversed = made.backward.transform(plain);
+        const double least = least_taper * *std::max_element(d_taper.begin(), d_taper.end());
+        for (size_t n = 0; n < d_taper.size(); n++) {
+            const double inverse = d_taper[n] / (d_taper[n] * d_taper[n] + least * least);
+            tapered[n] = {n, d_taper[n]};
+            untapered.push_back({reversed[opposite(n)].index, inverse / double(rows)});
+        }
+        made.forward.finish(made.forward.transform(tapered));
+        made.backward.finish(untapered);
+        return d_plans.emplace(width, std::move(made)).first->second;
     }
 
-    column_fft d_forward, d_backward, d_single;
-    aligned_samples d_rows, d_pulses;
+    std::vector<double> d_taper;
+    std::map<size_t, plans> d_plans; // by width
 };
 
-inline std::vector<float> powers_of(const aligned_samples& rows)
+/// The largest within so many rows, round the circle.
+inline float highest_about(const std::vector<float>& values, size_t row, size_t reach)
 {
-    std::vector<float> powers;
-    for (sample each : rows)
-        powers.push_back(std::norm(each));
-    return powers;
+    float highest = 0;
+    for (size_t other = row + reach * (values.size() - 1), i = 0; i <= 2 * reach; i++)
+        highest = std::max(highest, values[(other + i) % values.size()]);
+    return highest;
 }
 
 /// The median of some rows' powers. Mended bursts raise that of the slow rows, where it matters
@@ -105,6 +96,16 @@ inline double floor_of(const std::vector<float>& powers)
     std::vector<float> slow(powers.begin(), powers.begin() + reach);
     slow.insert(slow.end(), powers.end() - reach, powers.end());
     return std::max(median(powers), median(slow));
+}
+
+/// The mean power of noise in `value(row)`.
+template <class Value>
+double noise_in(size_t rows, Value value)
+{
+    std::vector<float> powers;
+    for (size_t row = 0; row < rows; row++)
+        powers.push_back(float(std::norm(value(row))));
+    return floor_of(powers) / noise_median;
 }
 
 } // namespace gr::pqradar
