@@ -49,7 +49,6 @@ add_library(kernels STATIC
     kernels/front_end/change_detector.cc
     kernels/front_end/corrector.cc
     kernels/front_end/earliest_path.cc
-    kernels/front_end/echo_nulls.cc
     kernels/front_end/first_pulse.cc
     kernels/front_end/framer.cc
     kernels/front_end/gain_estimator.cc
@@ -60,7 +59,7 @@ add_library(kernels STATIC
     kernels/front_end/path_tracker.cc
     kernels/front_end/phase_smoother.cc
     kernels/front_end/probes.cc
-    kernels/front_end/pulse_reader.cc
+    kernels/front_end/aligner.cc
     kernels/front_end/rails.cc
     kernels/front_end/range_profile.cc
     kernels/front_end/spurs.cc

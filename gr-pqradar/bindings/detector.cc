@@ -95,7 +95,7 @@ void bind_detector(py::module& module)
         .def(py::init(&make_plan));
     py::class_<detector>(module, "detector")
         .def(py::init([](std::shared_ptr<detector_plan> plan) {
-            return std::make_unique<detector>(plan, simd_path());
+            return std::make_unique<detector>(plan);
         }))
         .def("__call__", &detect);
     module.def("noise_statistics", [](const array<float>& training, bool ordered) {

@@ -78,7 +78,7 @@ void bind_descriptions(py::module& module)
         return py::make_tuple(plan.terms, to_array(ends), to_array(pulses), to_array(weights));
     });
     module.def("uses_ladder",
-               [](const train& sent) { return bool(make_ladder_filter(sent, 0, simd_path())); });
+               [](const train& sent) { return bool(make_ladder_filter(sent, 0)); });
 }
 
 void bind_tags(py::module& module)
@@ -150,7 +150,6 @@ void bind_blocks(py::module& module)
         .def("_set_echoes", &target_simulator::set_echoes, without_gil())
         .def("set_noise_power", &target_simulator::set_noise_power);
     using coefficients = std::array<double, 4>;
-    using complex = std::complex<double>;
     py::class_<radio_faults>(module, "radio_faults")
         .def(py::init<double, double, double, double, double, double, double, coefficients,
                       coefficients, complex, complex, double, double, double, uint64_t>());
@@ -241,6 +240,7 @@ PYBIND11_MODULE(_native, module)
         return std::pair(highest, spoilt);
     });
     module.def("simd_path", [] { return simd_path().name; });
+    module.def("use_simd_path", &use_simd_path);
     module.def("simd_paths", [] {
         std::vector<std::string> names;
         for (const auto* path : simd_paths())

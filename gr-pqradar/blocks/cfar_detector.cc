@@ -119,7 +119,7 @@ private:
         in_parallel(d_queue.size(), d_threads, [this](size_t thread, size_t i) {
             auto& kernel = d_kernels[thread];
             if (!kernel)
-                kernel.emplace(d_plan, d_loops);
+                kernel.emplace(d_plan);
             queued_cpi& cpi = d_queue[i];
             (*kernel)(cpi.maps.data(), d_channels, cpi.count, cpi.start_time, cpi.records);
             for (detection& record : cpi.records)
@@ -134,7 +134,6 @@ private:
     const planner d_plan_for;
     message_sender d_out;
     const size_t d_channels;
-    const simd::loops& d_loops = simd_path();
 
     std::shared_ptr<const detector_plan> d_plan;
     std::shared_ptr<const train> d_planned_for;

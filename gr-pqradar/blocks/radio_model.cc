@@ -16,7 +16,7 @@ class radio_impl : public radio_model
 public:
     radio_impl(const radio_faults& faults, double rate, size_t channels)
         : gr::block("radio_model", streams(channels), streams(channels)),
-          d_radio(faults, channels, simd_path()),
+          d_radio(faults, channels),
           d_out(*this, radio::max_stretch),
           d_inputs(channels),
           d_rate(rate)

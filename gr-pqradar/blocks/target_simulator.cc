@@ -34,7 +34,7 @@ class simulator_impl : public target_simulator
 public:
     simulator_impl(const train& train, uint64_t seed, size_t receivers)
         : gr::block("target_simulator", streams(train.antennas), streams(receivers)),
-          d_scene(train, receivers, seed, simd_path()),
+          d_scene(train, receivers, seed),
           d_out(*this, scene::max_stretch),
           d_inputs(train.antennas),
           d_taken{"target_simulator", content::samples, {train}}

@@ -45,10 +45,10 @@ public:
           d_start_time(start_time),
           d_framer(d_train,
                    gate_width(gate),
-                   offset || start_time ? std::nullopt : std::optional(margin_db),
-                   simd_path()),
+                   offset || start_time ? std::nullopt : std::optional(margin_db)),
           d_window(*this, d_framer.most_samples_needed(), spare()),
           d_out(*this, d_record),
+          d_sends_gates(sends == content::gates),
           d_clock(d_train.sample_rate, most_time_jitter),
           d_report(d_framer, d_notes, *this),
           d_contents{"train_synchronizer", content::samples, {d_train}},
@@ -58,8 +58,6 @@ public:
         // A buffer is twice what is asked for. It must hold the longest search.
         request_input_buffers(*this, (d_framer.most_samples_needed() + spare()) / 2);
         request_output_buffers(*this, d_record);
-        if (sends == content::gates)
-            d_aligner.emplace(gate, simd_path());
         message_port_register_out(d_status_port);
     }
 
@@ -155,11 +153,13 @@ private:
         }
         if (d_framer.searching())
             d_report.searched(d_window.data(), needed);
-        const auto [samples, whole] = d_framer.next(d_window.data(), position(d_window.offset()));
+        sample* const* const out = d_out.place_for(d_record);
+        const auto [samples, whole] = d_framer.next(d_window.data(), position(d_window.offset()), d_sends_gates ? out[0] : nullptr);
         if (whole) {
             accept_cpi(samples);
             tag_cpi(d_out.produced());
-            d_out.write(d_record, [this](sample* const* out) { write_cpi(out); });
+            write_cpi(out);
+            d_out.commit(d_record);
             skip(samples);
         } else {
             // No further than the next reading, which may be the one that places the train.
@@ -190,14 +190,14 @@ private:
 
     void write_cpi(sample* const* out)
     {
-        if (d_aligner && !d_locked)
-            d_aligner->interrupt();
-        for (size_t channel = 0; channel < size_t(output_signature()->max_streams()); channel++)
-            if (d_aligner)
-                (*d_aligner)(channel, d_window.data(channel), d_framer.estimate(), out[channel],
-                             channel == 0 ? &d_framer.reader() : nullptr);
-            else
+        const auto channels = size_t(output_signature()->max_streams());
+        if (!d_locked) // the gain may have changed since the last CPI
+            d_aligners.assign(channels - 1, aligner(d_train));
+        for (size_t channel = 0; channel < channels; channel++)
+            if (!d_sends_gates)
                 std::copy_n(d_window.data(channel), d_record, out[channel]);
+            else if (channel > 0) // the framer has written those of the first
+                d_aligners[channel - 1].read_cpi(d_window.data(channel), d_framer.estimate(), d_record / d_train.pulses(), out[channel]);
     }
 
     /// Under a lock, the signal decides whether the loss that a time claims has happened.
@@ -370,7 +370,8 @@ private:
     framer d_framer;
     input_window d_window;
     record_writer d_out;
-    std::optional<aligner> d_aligner;
+    const bool d_sends_gates;
+    std::vector<aligner> d_aligners; // for the gates of the channels after the first
     radio_clock d_clock;
     lock_report d_report;
     const stream_contents d_contents;

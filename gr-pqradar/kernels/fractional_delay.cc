@@ -16,13 +16,13 @@ double bessel_i0(double x)
     return sum;
 }
 
-using table = std::vector<std::array<float, delay_tap_count>>;
+using tap_table = std::vector<std::array<float, delay_tap_count>>;
 
 /// `cutoff` is a share of the sample rate.
-table make_table(double cutoff, int64_t reach = delay_reach)
+tap_table make_table(double cutoff, int64_t reach = delay_reach)
 {
     constexpr double beta = 10; // with less, the window's ends would pass for echoes
-    table rows(table_steps + 1);
+    tap_table rows(table_steps + 1);
     for (size_t step = 0; step <= table_steps; step++)
         for (size_t t = 0; t < delay_tap_count; t++)
             rows[step][t] = float(windowed_sinc(
@@ -41,8 +41,8 @@ double windowed_sinc(double x, double cutoff, double reach, double beta)
 
 delay_taps fractional_delay(double fraction, delay_band band)
 {
-    static const table tables[] = {make_table(0.5), make_table(0.42), make_table(0.5, rough_reach)};
-    const table& rows = tables[size_t(band)];
+    static const tap_table tables[] = {make_table(0.5), make_table(0.42), make_table(0.5, rough_reach)};
+    const tap_table& rows = tables[size_t(band)];
     const size_t step = size_t(fraction * table_steps);
     const float between = float(fraction * table_steps - double(step));
     delay_taps taps;

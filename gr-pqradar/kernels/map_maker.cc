@@ -22,13 +22,12 @@ grid first_part(grid whole)
 
 } // namespace
 
-map_maker::map_maker(const grid& grid, const simd::loops& loops, size_t stride)
-    : d_loops(loops),
-      d_range_bins(grid.range_bins),
+map_maker::map_maker(const grid& grid, size_t stride)
+    : d_range_bins(grid.range_bins),
       d_stride(stride ? stride : grid.train.pri_samples),
       d_grid(first_part(grid.checked())),
-      d_correlator(d_grid, loops, d_stride),
-      d_transform(d_grid, loops),
+      d_correlator(d_grid, d_stride),
+      d_transform(d_grid),
       d_correlations(grid.train.antennas * d_grid.correlator_cells()),
       d_rows(grid.train.antennas)
 {
@@ -67,7 +66,7 @@ void map_maker::operator()(const sample* samples, sample* const* maps, size_t do
         const bool real =
             std::all_of(taps.begin(), taps.end(), [](auto tap) { return tap.im == 0; });
         for (size_t row = 0; row < d_grid.doppler_bins; row++)
-            d_loops.fir(taps.data(), taps.size(), real, floats(&d_unshaped[row * bins]),
+            simd_path().fir(taps.data(), taps.size(), real, floats(&d_unshaped[row * bins]),
                         floats(maps[a] + row * d_range_bins), d_range_bins);
     }
 }

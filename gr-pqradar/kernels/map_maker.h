@@ -14,7 +14,7 @@ class map_maker
 {
 public:
     /// The pulses will lie `stride` samples apart; by default, a PRI.
-    map_maker(const grid&, const simd::loops&, size_t stride = 0);
+    map_maker(const grid&, size_t stride = 0);
 
     /// Does pulses [first, end) ahead of the rest. `samples` starts with the PRI of the first.
     void correlate(size_t first, size_t end, const sample* samples);
@@ -23,7 +23,6 @@ public:
     void operator()(const sample* samples, sample* const* maps, size_t done = 0);
 
 private:
-    const simd::loops& d_loops;
     const size_t d_range_bins, d_stride;
     const grid d_grid; // without the chip, if that comes last
     correlator d_correlator;

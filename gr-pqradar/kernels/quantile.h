@@ -32,6 +32,24 @@ T lower_quartile(std::vector<T> values)
     return quantile(std::move(values), 0.25);
 }
 
+/// A power that is over so many times the usual holds a burst.
+constexpr double burst_factor = 2;
+
+/// The mean of those powers that hold no burst, of which there is one in 200 at least.
+inline double quiet_mean(const std::vector<double>& powers)
+{
+    constexpr int rounds = 3; // the quietest may have half of the mean
+    double mean = quantile(powers, 0.005);
+    for (int round = 0; round < rounds; round++) {
+        double sum = 0, count = 0;
+        for (double each : powers)
+            if (each <= burst_factor * mean)
+                sum += each, count++;
+        mean = sum / count;
+    }
+    return mean;
+}
+
 /// Sorts each column of `count` rows, where `row(n)` gives the `width` floats of one. An odd-even
 /// transposition sort does all columns side by side, with no branch.
 template <class Row>

@@ -10,10 +10,9 @@ void range_doppler(
     const grid& grid, const sample* samples, size_t cpis, sample* maps, size_t threads)
 {
     const train& train = grid.checked().train;
-    const simd::loops& loops = simd_path();
     threads = std::max<size_t>(1, std::min(threads, cpis));
     in_parallel(threads, threads, [&](size_t, size_t part) {
-        map_maker make_maps(grid, loops);
+        map_maker make_maps(grid);
         std::vector<sample*> out(train.antennas);
         for (size_t cpi = cpis * part / threads; cpi < cpis * (part + 1) / threads; cpi++) {
             for (size_t a = 0; a < train.antennas; a++)

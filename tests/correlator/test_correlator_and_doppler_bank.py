@@ -54,9 +54,12 @@ def samples_for(grid, cpis=2.5):
 @settings(max_examples=150)
 def test_range_doppler_is_the_direct_sum_on_each_simd_path(path, grid, workers):
     samples = samples_for(grid)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PQRADAR_SIMD", path)
+    usual = native.simd_path()
+    native.use_simd_path(path)
+    try:
         found = pqradar.range_doppler(samples, grid, workers=workers)
+    finally:
+        native.use_simd_path(usual)
     assert found.shape[1:] == (*grid.train.codes.shape[:-2], *grid.shape)
     assert_close(found, reference.maps(samples, grid))
 

@@ -3,18 +3,18 @@
 
 // What the kernels' tests share.
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 namespace gr::pqradar {
 
-void expect(bool holds, const char* what, const simd::loops&, size_t detail = 0);
+void expect(bool holds, const char* what, size_t detail = 0);
 /// Of power 2, and the same in every run.
 std::vector<sample> noise(size_t count);
 /// A pair by doubling, cut to `length`; so it has a ladder only if that is a power of two.
 train make_train(size_t length, size_t pulses, size_t pri, size_t samples_per_chip);
 
-void test_framer(const simd::loops&);
-void test_stabilizer(const simd::loops&);
-void test_detector(const simd::loops&);
+void test_framer();
+void test_stabilizer();
+void test_detector();
 
 } // namespace gr::pqradar

@@ -46,11 +46,11 @@ void add_echo(
 }
 
 std::vector<sample>
-map_of(const grid& cells, const std::vector<sample>& cpi, const simd::loops& loops)
+map_of(const grid& cells, const std::vector<sample>& cpi)
 {
     std::vector<sample> map(cells.map_cells());
     sample* out = map.data();
-    map_maker(cells, loops)(cpi.data(), &out);
+    map_maker(cells)(cpi.data(), &out);
     return map;
 }
 
@@ -100,7 +100,7 @@ detector_plan plan_for(const grid& cells)
 
 } // namespace
 
-void test_framer(const simd::loops& loops)
+void test_framer()
 {
     const train sent = make_train(64, 8, 300, 1);
     auto stream = noise(77 + 10 * sent.cpi_samples());
@@ -109,7 +109,7 @@ void test_framer(const simd::loops& loops)
             stream[77 + 300 * n + l] += sample(5.0 * sent.code(0, size_t(sent.p[n % 8]))[l]);
     stream.erase(stream.begin() + 8000, stream.begin() + 8001); // within the fourth CPI
 
-    framer finder(sent, sent.pri_samples, 30, loops);
+    framer finder(sent, sent.pri_samples, 30);
     std::vector<size_t> starts;
     for (size_t at = 0; at + finder.samples_needed() <= stream.size();) {
         const auto step = finder.next(&stream[at], int64_t(at));
@@ -118,11 +118,11 @@ void test_framer(const simd::loops& loops)
         at += step.samples;
     }
     expect(starts == std::vector<size_t>{77, 2477, 4877, 9676, 12076, 14476, 16876, 19276},
-           "framer", loops, starts.size());
+           "framer", starts.size());
 }
 
 /// Its map must be that of a perfect radio in a quiet band, to within the noise.
-void test_stabilizer(const simd::loops& loops)
+void test_stabilizer()
 {
     const train sent = tapered_train(256);
     auto perfect = quiet_band(sent);
@@ -145,19 +145,19 @@ void test_stabilizer(const simd::loops& loops)
     std::vector<sample> mended(heard.size());
     const sample* in = heard.data();
     sample* out = mended.data();
-    const radio_report report = stabilizer({sent, 0, sent.pri_samples}, loops)(&in, &out, 1, {});
-    expect(!report.obstacle && std::abs(report.path.carrier - 1e-3) < 1e-6, "carrier", loops);
-    expect(std::abs(report.path.blanked - 900.0 / 7919) < 0.02, "bursts", loops);
+    const radio_report report = stabilizer({sent, 0, sent.pri_samples})(&in, &out, 1, {});
+    expect(!report.obstacle && std::abs(report.path.carrier - 1e-3) < 1e-6, "carrier");
+    expect(std::abs(report.path.blanked - 900.0 / 7919) < 0.02, "bursts");
 
     const grid cells{sent, 0, 40, 64, 1.5};
-    const auto found = map_of(cells, mended, loops), wanted = map_of(cells, perfect, loops);
+    const auto found = map_of(cells, mended), wanted = map_of(cells, perfect);
     double error = 0;
     for (size_t i = 0; i < found.size(); i++)
         error += std::pow(std::abs(found[i]) - std::abs(wanted[i]), 2) / double(found.size());
-    expect(decibels(error) < -90, "stabilizer", loops, size_t(-decibels(error)));
+    expect(decibels(error) < -90, "stabilizer", size_t(-decibels(error)));
 }
 
-void test_detector(const simd::loops& loops)
+void test_detector()
 {
     train sent = tapered_train(32);
     sent.chip = {1.0};
@@ -166,13 +166,13 @@ void test_detector(const simd::loops& loops)
     auto cpi = quiet_band(sent);
     add_echo(sent, 100, 0, 0.3, cpi);
     add_echo(sent, 120, 0.7, 1e-3, cpi);
-    const auto map = map_of(cells, cpi, loops);
+    const auto map = map_of(cells, cpi);
     const sample* maps = map.data();
     std::vector<detection> records;
-    detector(std::make_shared<detector_plan>(plan_for(cells)), loops)(&maps, 1, 0, 0, records);
+    detector(std::make_shared<detector_plan>(plan_for(cells)))(&maps, 1, 0, 0, records);
     expect(records.size() == 2 && records[0].range_bin == 100 && records[1].range_bin == 120 &&
                std::abs(records[1].theta - 0.7) < 0.02 && std::abs(records[1].level_db + 60) < 1,
-           "detector", loops, records.size());
+           "detector", records.size());
 }
 
 } // namespace gr::pqradar

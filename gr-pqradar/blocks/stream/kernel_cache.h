@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 #include <memory>
 #include <optional>
@@ -22,7 +22,7 @@ public:
     {
         if (current != d_planned_for) {
             d_plan.train = *(d_planned_for = current);
-            d_kernel.emplace(d_plan, d_loops);
+            d_kernel.emplace(d_plan);
         }
         return *d_kernel;
     }
@@ -31,7 +31,6 @@ public:
     void forget() { d_planned_for.reset(); }
 
 private:
-    const simd::loops& d_loops = simd_path();
     grid d_plan;
     std::shared_ptr<const train> d_planned_for;
     std::optional<Kernel> d_kernel;

@@ -44,7 +44,7 @@ bool record_writer::takes(size_t record) const
     return !pending() && (d_produced == 0 || d_produced + record <= d_room);
 }
 
-sample* const* record_writer::claim(size_t record)
+sample* const* record_writer::place_for(size_t record)
 {
     const bool direct = d_produced + record <= d_room;
     for (size_t port = 0; port < d_outputs.size(); port++) {
@@ -52,10 +52,16 @@ sample* const* record_writer::claim(size_t record)
             d_records[port] = allocate_samples(d_largest_record);
         d_claimed[port] = direct ? d_outputs[port] + d_produced : d_records[port].data();
     }
+    return d_claimed.data();
+}
+
+void record_writer::commit(size_t record)
+{
+    const bool direct = d_produced + record <= d_room;
     d_produced += direct ? record : 0;
     d_kept = direct ? 0 : record;
     d_handed_out = 0;
-    return d_claimed.data();
+    hand_out();
 }
 
 void record_writer::hand_out()

@@ -25,15 +25,17 @@ public:
     template <class Write>
     void write(size_t record, Write write)
     {
-        write(claim(record));
-        hand_out();
+        write(place_for(record));
+        commit(record);
     }
+    /// The same in two steps. Without the second, nothing has been written.
+    sample* const* place_for(size_t record);
+    void commit(size_t record);
 
     size_t produced() const { return d_produced; }
     bool pending() const { return d_handed_out < d_kept; }
 
 private:
-    sample* const* claim(size_t record);
     void hand_out();
 
     gr::block& d_block;

@@ -13,14 +13,14 @@ class correlator
 {
 public:
     /// The pulses will lie `stride` samples apart; by default, a PRI.
-    correlator(const grid& grid, const simd::loops& loops, size_t stride = 0)
+    correlator(const grid& grid, size_t stride = 0)
         : d_grid(grid.checked()),
           d_total_weight(std::accumulate(grid.train.q.begin(), grid.train.q.end(), 0.0))
     {
         if (grid.target_band > 0)
-            d_in_pulse.emplace(grid, stride ? stride : grid.train.pri_samples, loops);
+            d_in_pulse.emplace(grid, stride ? stride : grid.train.pri_samples);
         else
-            d_filter = make_matched_filter(grid, grid.range_bins, loops);
+            d_filter = make_matched_filter(grid, grid.range_bins);
     }
 
     /// Row n for each antenna, from the samples of its `pri` on. A target band also reads the rest

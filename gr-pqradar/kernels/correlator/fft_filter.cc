@@ -29,9 +29,8 @@ size_t transform_size(size_t taps, size_t count)
 class fft_filter : public matched_filter
 {
 public:
-    fft_filter(const train& train, double doppler, size_t count, const simd::loops& loops)
-        : d_loops(loops),
-          d_taps(train.pulse_samples()),
+    fft_filter(const train& train, double doppler, size_t count)
+        : d_taps(train.pulse_samples()),
           d_size(transform_size(d_taps, count)),
           d_forward(d_size, FFTW_FORWARD),
           d_backward(d_size, FFTW_BACKWARD),
@@ -61,7 +60,7 @@ public:
                       0);
             d_forward(d_time, d_spectrum);
             for (size_t antenna = 0; antenna < d_responses[code].size(); antenna++) {
-                d_loops.multiply({gain / float(d_size), 0}, floats(d_spectrum.data()),
+                simd_path().multiply({gain / float(d_size), 0}, floats(d_spectrum.data()),
                                  floats(d_responses[code][antenna].data()),
                                  floats(d_product.data()), d_size);
                 d_backward(d_product, d_time);
@@ -71,7 +70,6 @@ public:
     }
 
 private:
-    const simd::loops& d_loops;
     const size_t d_taps, d_size;
     const fft d_forward, d_backward;
     aligned_samples d_time, d_spectrum, d_product;
@@ -81,9 +79,9 @@ private:
 } // namespace
 
 std::unique_ptr<matched_filter>
-make_fft_filter(const train& train, double doppler, size_t count, const simd::loops& loops)
+make_fft_filter(const train& train, double doppler, size_t count)
 {
-    return std::make_unique<fft_filter>(train, doppler, count, loops);
+    return std::make_unique<fft_filter>(train, doppler, count);
 }
 
 } // namespace gr::pqradar

@@ -27,15 +27,14 @@ aligned_samples ramp(size_t count, double step)
 
 } // namespace
 
-in_pulse_filter::in_pulse_filter(const grid& grid, size_t stride, const simd::loops& loops)
-    : d_loops(loops),
-      d_plan(grid.train, grid.target_band),
+in_pulse_filter::in_pulse_filter(const grid& grid, size_t stride)
+    : d_plan(grid.train, grid.target_band),
       d_stride(stride),
       d_bins(grid.range_bins),
       d_taps(grid.train.pulse_samples()),
       d_tile(tile_size(grid)),
       d_real(grid.clutter_theta == 0),
-      d_filter(make_matched_filter(grid, d_tile, loops)),
+      d_filter(make_matched_filter(grid, d_tile)),
       d_u(ramp(d_tile + d_taps - 1, 1 / double(grid.train.pri_samples))),
       d_minus_kappa(ramp(d_tile, -1 / double(grid.train.pri_samples))),
       d_coefficients((d_plan.terms + 1) * whole_lines(d_u.size())),
@@ -67,7 +66,7 @@ void in_pulse_filter::apply(size_t n, float gain, const sample* in, sample* cons
                     d_u.size());
     for (size_t first = 0; first < d_bins; first += d_tile) {
         const size_t count = std::min(d_tile, d_bins - first);
-        d_loops.expand(
+        simd_path().expand(
             {neighbours.data(), neighbours.size(), terms, d_real, floats(d_u.data()), stride},
             floats(in + first), floats(d_coefficients.data()), count + d_taps - 1);
         for (size_t a = 0; a < d_rows.size(); a++)
@@ -76,7 +75,7 @@ void in_pulse_filter::apply(size_t n, float gain, const sample* in, sample* cons
         for (size_t m = terms; m-- > 0;) {
             d_filter->apply(code, gain, &d_coefficients[m * stride], d_filtered_rows.data(), count);
             for (size_t a = 0; a < d_rows.size(); a++)
-                d_loops.horner_step(floats(d_minus_kappa.data()), floats(d_filtered_rows[a]),
+                simd_path().horner_step(floats(d_minus_kappa.data()), floats(d_filtered_rows[a]),
                                     floats(d_rows[a]), count);
         }
     }

@@ -15,13 +15,12 @@ class in_pulse_filter
 {
 public:
     /// The pulses will lie `stride` samples apart.
-    in_pulse_filter(const grid&, size_t stride, const simd::loops&);
+    in_pulse_filter(const grid&, size_t stride);
 
     /// As matched_filter::apply for pulse n and the whole gate. The other pulses lie about `in`.
     void apply(size_t n, float gain, const sample* in, sample* const* out);
 
 private:
-    const simd::loops& d_loops;
     const in_pulse_plan d_plan;
     const size_t d_stride, d_bins, d_taps, d_tile;
     const bool d_real;

@@ -88,7 +88,7 @@ double fit(in_pulse_plan::stencil& stencil, size_t terms, double reach, band_mea
 double sidelobe_of_ramp(const train& train)
 {
     const size_t taps = train.pulse_samples(), lags = 2 * taps - 1;
-    const auto filter = make_matched_filter(train, 0, lags, simd_path());
+    const auto filter = make_matched_filter(train, 0, lags);
     std::vector<sample> echo(lags + taps - 1), responses(train.antennas * lags);
     std::vector<sample*> rows;
     for (size_t a = 0; a < train.antennas; a++)

@@ -6,17 +6,17 @@
 namespace gr::pqradar {
 namespace {
 
-bool close(std::complex<double> a, std::complex<double> b)
+bool close(complex a, complex b)
 {
     return std::abs(a - b) <= 1e-6 * std::abs(b); // allows codes rounded to single precision
 }
 
 /// Whether the ladder's impulse response is `taps`. The bits of l say which delays lead to tap l,
 /// and its sign turns wherever two stages in a row are both delayed.
-bool reproduces(const ladder& found, const std::vector<std::complex<double>>& taps)
+bool reproduces(const ladder& found, const std::vector<complex>& taps)
 {
     for (size_t l = 0; l < taps.size(); l++) {
-        std::complex<double> tap = found.gain;
+        complex tap = found.gain;
         for (const auto& chain : found.chains)
             for (size_t i = 0; i < chain.size(); i++)
                 if (l & chain[i].delay)
@@ -29,7 +29,7 @@ bool reproduces(const ladder& found, const std::vector<std::complex<double>>& ta
 
 } // namespace
 
-std::optional<ladder> find_ladder(const std::vector<std::complex<double>>& taps)
+std::optional<ladder> find_ladder(const std::vector<complex>& taps)
 {
     const size_t length = taps.size();
     if ((length & (length - 1)) || taps[0] == 0.0)

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
+#include "kernels/simd/arrays.h"
+
 #include <optional>
 #include <vector>
 
@@ -14,16 +15,16 @@ namespace gr::pqradar {
 struct ladder {
     struct stage {
         size_t delay; ///< chips
-        std::complex<double> weight;
+        complex weight;
     };
     using chain = std::vector<stage>;
 
     std::vector<chain> chains;
-    std::complex<double> gain;
+    complex gain;
 };
 
 /// The ladder with exactly these taps, if there is one.
-std::optional<ladder> find_ladder(const std::vector<std::complex<double>>& taps);
+std::optional<ladder> find_ladder(const std::vector<complex>& taps);
 
 /// Whether `other` is, but for its gain, the B output of `first`, as with the two codes of a pair.
 /// If so, `first` is turned round as needed to end in the stage where the two part.

@@ -26,8 +26,7 @@ struct program {
 /// Whether these stages keep the promise of a streamed pass.
 bool can_stream(const ladder::stage* stages,
                 size_t count,
-                size_t samples_per_chip,
-                const simd::loops& loops)
+                size_t samples_per_chip)
 {
     const bool rising = stages[0].delay < stages[1].delay;
     const size_t least = stages[rising ? 0 : count - 1].delay * samples_per_chip;
@@ -37,21 +36,20 @@ bool can_stream(const ladder::stage* stages,
             weight.im != 0 || (simd::is_plain(i, count) && weight.re != 1))
             return false;
     }
-    return (least % loops.width == 0 || loops.width % least == 0) &&
-           std::min(least, loops.width) << count <= simd::delay_line_vectors * loops.width;
+    return (least % simd_path().width == 0 || simd_path().width % least == 0) &&
+           std::min(least, simd_path().width) << count <= simd::delay_line_vectors * simd_path().width;
 }
 
 /// How many of the `left` stages the next streamed pass should take; 0 if it cannot take any.
 size_t stages_to_stream(const ladder::stage* stages,
                         size_t left,
-                        size_t samples_per_chip,
-                        const simd::loops& loops)
+                        size_t samples_per_chip)
 {
     size_t best = 0;
     for (size_t count = simd::min_streamed_stages;
          count <= std::min<size_t>(left, simd::max_pass_stages); count++) {
         const bool leaves_a_stub = count < left && left - count < simd::min_streamed_stages;
-        if (can_stream(stages, count, samples_per_chip, loops) && !(best && leaves_a_stub))
+        if (can_stream(stages, count, samples_per_chip) && !(best && leaves_a_stub))
             best = count;
     }
     return best;
@@ -60,8 +58,7 @@ size_t stages_to_stream(const ladder::stage* stages,
 /// `streams` allows streamed passes.
 std::vector<program::step> cut_into_passes(const ladder& whole,
                                            size_t samples_per_chip,
-                                           bool streams,
-                                           const simd::loops& loops)
+                                           bool streams)
 {
     std::vector<program::step> steps;
     for (const auto& chain : whole.chains)
@@ -69,7 +66,7 @@ std::vector<program::step> cut_into_passes(const ladder& whole,
             const size_t left = chain.size() - done;
             const size_t passes = (left + simd::max_any_stages - 1) / simd::max_any_stages;
             const size_t streamed =
-                streams ? stages_to_stream(&chain[done], left, samples_per_chip, loops) : 0;
+                streams ? stages_to_stream(&chain[done], left, samples_per_chip) : 0;
             auto& [pass, reach, ends_chain] = steps.emplace_back();
             pass.streamed = streamed > 0;
             pass.stages = int(streamed ? streamed : (left + passes - 1) / passes);
@@ -88,9 +85,8 @@ std::vector<program::step> cut_into_passes(const ladder& whole,
 class ladder_filter : public matched_filter
 {
 public:
-    ladder_filter(const train& train, const simd::loops& loops)
-        : d_loops(loops),
-          d_pri(train.pri_samples),
+    ladder_filter(const train& train)
+        : d_pri(train.pri_samples),
           d_reach((train.code_length - 1) * train.samples_per_chip),
           d_tile(std::max(min_tile, 8 * d_reach))
     {
@@ -102,7 +98,7 @@ public:
         if (train.chip.size() > max_shape_taps)
             return false;
         auto shape = matched_taps(train, 0, 0, doppler).shape;
-        const std::complex<double> lone_tap = shape.size() == 1 ? shape[0] : 1;
+        const complex lone_tap = shape.size() == 1 ? shape[0] : 1;
         for (size_t code = 0; code < train.code_count(); code++) {
             std::vector<ladder> ladders;
             for (size_t antenna = 0; antenna < train.antennas; antenna++) {
@@ -140,7 +136,7 @@ public:
                 run(each, gain, floats(in + first), to[0], to[1],
                     outputs + std::max<size_t>(d_shape.size(), 1) - 1);
                 for (size_t i = 0; i < used && !d_shape.empty(); i++)
-                    d_loops.fir(d_shape.data(), d_shape.size(), d_real_shape, to[i],
+                    simd_path().fir(d_shape.data(), d_shape.size(), d_real_shape, to[i],
                                 floats(out[each.antenna[i]] + first), outputs);
             }
         }
@@ -164,7 +160,7 @@ private:
                     next.gain[1] = as_factor(ladders[b].gain);
                 }
             const bool real = next.gain[0].im == 0 && next.gain[1].im == 0;
-            next.steps = cut_into_passes(ladders[a], samples_per_chip, real, d_loops);
+            next.steps = cut_into_passes(ladders[a], samples_per_chip, real);
         }
         return programs;
     }
@@ -182,18 +178,17 @@ private:
             float* next_a = floats(d_a.data());
             float* next_b = step.ends_chain ? nullptr : floats(d_b.data());
             count -= step.reach;
-            d_loops.ladder(step.pass, {a, b, next_a, next_b, {i == 0 ? next.in : 0, 0}}, count);
+            simd_path().ladder(step.pass, {a, b, next_a, next_b, {i == 0 ? next.in : 0, 0}}, count);
             a = next_a;
             b = next_b ? next_b : next_a;
         }
         simd::ladder_pass last = steps.back().pass;
         for (int i = 0; i < 2; i++)
             last.gain[i] = {each.gain[i].re * gain, each.gain[i].im * gain};
-        d_loops.ladder(last, {a, b, out, mate, {steps.size() == 1 ? next.in : 0, next.out}},
+        simd_path().ladder(last, {a, b, out, mate, {steps.size() == 1 ? next.in : 0, next.out}},
                        outputs);
     }
 
-    const simd::loops& d_loops;
     const size_t d_pri, d_reach, d_tile;
     std::vector<std::vector<program>> d_programs; // by code
     std::vector<simd::factor> d_shape;
@@ -205,9 +200,9 @@ private:
 } // namespace
 
 std::unique_ptr<matched_filter>
-make_ladder_filter(const train& train, double doppler, const simd::loops& loops)
+make_ladder_filter(const train& train, double doppler)
 {
-    auto filter = std::make_unique<ladder_filter>(train, loops);
+    auto filter = std::make_unique<ladder_filter>(train);
     return filter->plan(train, doppler) ? std::move(filter) : nullptr;
 }
 

@@ -10,7 +10,7 @@ double mean_pulse_energy(const train& train, size_t antenna)
         weights[size_t(train.p[n])] += train.q[n];
     double energy = 0, total = 0;
     for (size_t code = 0; code < weights.size(); total += weights[code++])
-        for (std::complex<double> value : train.pulse(antenna, code))
+        for (complex value : train.pulse(antenna, code))
             energy += weights[code] * std::norm(value);
     return energy / total;
 }
@@ -29,10 +29,10 @@ filter_taps matched_taps(const train& train, size_t antenna, size_t code, double
 }
 
 std::unique_ptr<matched_filter>
-make_matched_filter(const train& train, double doppler, size_t count, const simd::loops& loops)
+make_matched_filter(const train& train, double doppler, size_t count)
 {
-    auto filter = make_ladder_filter(train, doppler, loops);
-    return filter ? std::move(filter) : make_fft_filter(train, doppler, count, loops);
+    auto filter = make_ladder_filter(train, doppler);
+    return filter ? std::move(filter) : make_fft_filter(train, doppler, count);
 }
 
 } // namespace gr::pqradar

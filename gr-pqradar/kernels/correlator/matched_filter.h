@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 #include <memory>
 
@@ -24,7 +24,7 @@ double mean_pulse_energy(const train&, size_t antenna);
 
 /// The taps of one code's filter: upsampled `chips` convolved with `shape`.
 struct filter_taps {
-    std::vector<std::complex<double>> chips, shape;
+    std::vector<complex> chips, shape;
 };
 
 /// `doppler` is removed inside the pulse, in rad per sample.
@@ -32,22 +32,22 @@ filter_taps matched_taps(const train&, size_t antenna, size_t code, double doppl
 
 /// Null unless every code has a ladder.
 std::unique_ptr<matched_filter>
-make_ladder_filter(const train&, double doppler, const simd::loops&);
+make_ladder_filter(const train&, double doppler);
 
 /// `count` is the usual number of outputs, for which the transform is sized.
 std::unique_ptr<matched_filter>
-make_fft_filter(const train&, double doppler, size_t count, const simd::loops&);
+make_fft_filter(const train&, double doppler, size_t count);
 
 /// The ladder where the codes allow it, and FFT correlation otherwise.
 std::unique_ptr<matched_filter>
-make_matched_filter(const train&, double doppler, size_t count, const simd::loops&);
+make_matched_filter(const train&, double doppler, size_t count);
 
 /// The same, tuned to the grid's clutter.
 inline std::unique_ptr<matched_filter>
-make_matched_filter(const grid& grid, size_t count, const simd::loops& loops)
+make_matched_filter(const grid& grid, size_t count)
 {
     const double doppler = grid.clutter_theta / double(grid.train.pri_samples);
-    return make_matched_filter(grid.train, doppler, count, loops);
+    return make_matched_filter(grid.train, doppler, count);
 }
 
 } // namespace gr::pqradar

@@ -6,7 +6,7 @@
 namespace gr::pqradar {
 namespace {
 
-using snapshot = std::vector<std::complex<double>>; // one value an element
+using snapshot = std::vector<complex>; // one value an element
 
 // Beams tried within a beam's width. A parabola through the best three is then good to a
 // thousandth.
@@ -16,9 +16,9 @@ constexpr double beams_a_width = 16;
 double strongest_beam(const array_plan& array, const snapshot& values)
 {
     const auto power = [&](double sine) {
-        std::complex<double> sum = 0;
+        complex sum = 0;
         for (size_t i = 0; i < values.size(); i++)
-            sum += values[i] / std::complex<double>(array.calibration[i]) *
+            sum += values[i] / complex(array.calibration[i]) *
                    std::polar(1.0, -two_pi * array.places[i] * sine);
         return std::norm(sum);
     };

@@ -38,14 +38,14 @@ constexpr int most_revision_passes = 3;
 
 } // namespace
 
-detector::detector(std::shared_ptr<const detector_plan> plan, const simd::loops& loops)
+detector::detector(std::shared_ptr<const detector_plan> plan)
     : d_shared_plan(std::move(plan)),
       d_plan(*d_shared_plan),
-      d_map(d_plan, loops),
-      d_peaks(d_plan, loops),
-      d_response(d_plan, loops),
+      d_map(d_plan),
+      d_peaks(d_plan),
+      d_response(d_plan),
       d_fit(d_plan, d_response),
-      d_expected(d_plan, d_map, d_peaks, d_removed, d_response, loops)
+      d_expected(d_plan, d_map, d_peaks, d_removed, d_response)
 {
 }
 

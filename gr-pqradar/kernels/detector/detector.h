@@ -18,7 +18,7 @@ namespace gr::pqradar {
 class detector
 {
 public:
-    detector(std::shared_ptr<const detector_plan>, const simd::loops&);
+    detector(std::shared_ptr<const detector_plan>);
     detector(const detector&) = delete; // the stages refer to each other
 
     /// Appends the records of one CPI. `channels` is a multiple of the plan's layers, and `start`

@@ -62,15 +62,13 @@ expected_level::expected_level(const detector_plan& plan,
                                const residual& map,
                                const peak_finder& peaks,
                                const std::vector<fitted_echo>& removed,
-                               const point_response& response,
-                               const simd::loops& loops)
+                               const point_response& response)
     : d_plan(plan),
       d_map(map),
       d_peaks(peaks),
       d_removed(removed),
       d_response(response),
-      d_loops(loops),
-      d_outside(plan, response, loops),
+      d_outside(plan, response),
       d_training(std::max(plan.cfar.count * (2 * plan.cfar.rows_aside + 1), 2 * ridge_cells + 1))
 {
 }
@@ -130,7 +128,7 @@ double expected_level::row_noise(cell at) const
     const float* powers = d_map.powers(at.layer, at.row) + columns.first;
     auto noise = float(floor(at));
     for (int round = 0; round < row_noise_rounds; round++)
-        if (const float mean = d_loops.mean_up_to(outlier_factor * noise, powers, columns.count);
+        if (const float mean = simd_path().mean_up_to(outlier_factor * noise, powers, columns.count);
             mean >= 0)
             noise = mean / mean_without_outliers;
     return std::max(noise, d_peaks.rounding());

@@ -25,8 +25,7 @@ public:
                    const residual&,
                    const peak_finder&,
                    const std::vector<fitted_echo>& removed,
-                   const point_response&,
-                   const simd::loops&);
+                   const point_response&);
 
     /// The statistic of the cell's training cells. Infinite if `power` is plainly too little to
     /// pass, which spares most cells the sorting.
@@ -55,7 +54,6 @@ private:
     const peak_finder& d_peaks;
     const std::vector<fitted_echo>& d_removed;
     const point_response& d_response;
-    const simd::loops& d_loops;
     outside_echoes d_outside;
     std::vector<float> d_training;
 };

@@ -34,7 +34,7 @@ in_pulse_model::in_pulse_model(const grid& grid) : d_center(grid.clutter_theta)
         d_means[place.first].emplace_back(mean).offset = place.second;
 
     const double reach = double(grid.train.pulse_samples()) / double(2 * grid.train.pri_samples);
-    std::vector<std::complex<double>> gains(codes);
+    std::vector<complex> gains(codes);
     for (size_t step = 0; step <= spread_steps; step++) {
         const double phi = two_pi / 2 * double(step) / spread_steps;
         spread& sum = d_spreads.emplace_back();
@@ -51,9 +51,9 @@ in_pulse_model::in_pulse_model(const grid& grid) : d_center(grid.clutter_theta)
     }
 }
 
-std::complex<double> in_pulse_model::gain(size_t code, size_t term, double theta) const
+complex in_pulse_model::gain(size_t code, size_t term, double theta) const
 {
-    std::complex<double> sum = 0;
+    complex sum = 0;
     for (const tap& each : d_means[code])
         sum += each.weight[term - 1] * std::polar(1.0, (theta - d_center) * each.offset);
     return sum;

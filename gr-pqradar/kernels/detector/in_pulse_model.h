@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 namespace gr::pqradar {
 
@@ -16,7 +16,7 @@ public:
     /// 0 without a `target_band`.
     size_t terms() const { return d_terms; }
     /// What multiplies τ^term for an echo at θ rad per PRI.
-    std::complex<double> gain(size_t code, size_t term, double theta) const;
+    complex gain(size_t code, size_t term, double theta) const;
 
     /// By how much the pulses differ, as a share of one pulse's sidelobes and of its main lobe.
     struct spread {

@@ -59,11 +59,9 @@ private:
 } // namespace
 
 outside_echoes::outside_echoes(const detector_plan& plan,
-                               const point_response& response,
-                               const simd::loops& loops)
+                               const point_response& response)
     : d_plan(plan),
       d_response(response),
-      d_loops(loops),
       d_length(plan.sidelobes.range_patterns.at(0).size()),
       d_size(fft::fast_size(2 * d_length)),
       d_forward(d_size, FFTW_FORWARD),
@@ -120,16 +118,16 @@ double outside_echoes::without_sidelobes(const residual& map, const fitted_echo&
             std::max(d_telling_envelope, d_plan.sidelobes.main_envelope[index]))
             continue;
         const sample* cells = map.values({target.peak.layer, row, first});
-        const double power = (inner(d_loops, cells, cells, lobe_first) +
-                              inner(d_loops, cells + lobe_end, cells + lobe_end, count - lobe_end))
+        const double power = (inner(cells, cells, lobe_first) +
+                              inner(cells + lobe_end, cells + lobe_end, count - lobe_end))
                                  .real();
         d_response.evaluate(target.response, row, first, count, d_time.data());
         std::fill(d_time.data() + lobe_first, d_time.data() + lobe_end, 0);
-        const complex row_match = inner(d_loops, d_time.data(), cells, count);
+        const complex row_match = inner(d_time.data(), cells, count);
         if (!std::isfinite(std::norm(row_match)))
             continue;
         highest_sidelobe = std::max<double>(highest_sidelobe, std::norm(cells[peak - first]));
-        const double row_energy = inner(d_loops, d_time.data(), d_time.data(), count).real();
+        const double row_energy = inner(d_time.data(), d_time.data(), count).real();
         match += row_match;
         energy += row_energy;
         // All that is in those cells counts as interference, which is alike over a resolution cell.
@@ -180,8 +178,7 @@ double outside_echoes::along_row(const residual& map, const fitted_echo& target,
     d_forward(d_time, d_spectrum);
     const size_t place = peak.column - cut.first;
     for (size_t p = 0; p < d_patterns.size(); p++) {
-        d_loops.multiply({}, floats(d_spectrum.data()), floats(d_patterns[p].spectrum.data()),
-                         floats(d_product.data()), d_size);
+        multiply(1, d_spectrum.data(), d_patterns[p].spectrum.data(), d_product.data(), d_size);
         d_backward(d_product, d_time);
         const auto& before = d_patterns[p].energy;
         for (size_t i = 0; i < d_length; i++) { // the pattern's value i lies on the peak

@@ -14,7 +14,7 @@ namespace gr::pqradar {
 class outside_echoes
 {
 public:
-    outside_echoes(const detector_plan&, const point_response&, const simd::loops&);
+    outside_echoes(const detector_plan&, const point_response&);
 
     /// What they put into the peak's cell. `target` is the best fit to the peak, and `noise` the
     /// power in a cell.
@@ -32,7 +32,6 @@ private:
 
     const detector_plan& d_plan;
     const point_response& d_response;
-    const simd::loops& d_loops;
     const size_t d_length, d_size;
     const fft d_forward, d_backward;
     std::vector<range_pattern> d_patterns;

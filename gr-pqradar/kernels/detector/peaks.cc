@@ -20,9 +20,8 @@ constexpr double most_to_pass = 0.75 * block_cells;
 
 } // namespace
 
-peak_finder::peak_finder(const detector_plan& plan, const simd::loops& loops)
-    : d_loops(loops),
-      d_wraps(plan.wraps),
+peak_finder::peak_finder(const detector_plan& plan)
+    : d_wraps(plan.wraps),
       d_rows(plan.grid.doppler_bins),
       d_columns(plan.grid.range_bins),
       d_reach(plan.cfar.peak_reach),
@@ -65,9 +64,9 @@ void peak_finder::survey_blocks(const float* powers, size_t row, size_t first, s
 {
     float *sums = &d_sums[row * d_blocks], *maxima = &d_maxima[row * d_blocks];
     const size_t last = end - 1;
-    d_loops.sums_and_maxima(powers + block_start(first), d_block_length, last - first, sums + first,
+    simd_path().sums_and_maxima(powers + block_start(first), d_block_length, last - first, sums + first,
                             maxima + first);
-    d_loops.sums_and_maxima(powers + block_start(last), d_block_length, 1, sums + last,
+    simd_path().sums_and_maxima(powers + block_start(last), d_block_length, 1, sums + last,
                             maxima + last);
     for (size_t block = first; block < end; block++)
         if (!residual::present(maxima[block]))

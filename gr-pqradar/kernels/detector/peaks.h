@@ -19,7 +19,7 @@ class peak_finder
 public:
     static constexpr float noise_over_floor = 2;
 
-    peak_finder(const detector_plan&, const simd::loops&);
+    peak_finder(const detector_plan&);
 
     /// With a new map.
     void begin(residual&);
@@ -46,7 +46,6 @@ private:
     void survey_gaps(const float* powers, size_t index);
     size_t block_start(size_t block) const;
 
-    const simd::loops& d_loops;
     const bool d_wraps;
     const size_t d_rows, d_columns, d_reach, d_block_length, d_blocks;
     const float d_least_to_pass;

@@ -21,12 +21,11 @@ size_t count_own(const std::vector<pulse_pairing>& pairings)
 
 } // namespace
 
-point_response::point_response(const detector_plan& plan, const simd::loops& loops)
+point_response::point_response(const detector_plan& plan)
     : d_plan(plan),
-      d_loops(loops),
       d_own_pairings(count_own(plan.response.pairings)),
       d_points_a_radian(double(plan.response.doppler_points) / two_pi),
-      d_damped(plan, ringing::damped, loops),
+      d_damped(plan, ringing::damped),
       d_weights(plan.response.pairings.size()),
       d_means(d_weights.size()),
       d_terms(d_weights.size())
@@ -128,7 +127,7 @@ void point_response::range_lobe(double column, stride columns, complex* out) con
                       to = std::min<int64_t>(int64_t(lobe.size()) - first, delay_tap_count);
         out[i] = 0;
         if (from < to) {
-            const auto [re, im] = d_loops.dot(
+            const auto [re, im] = simd_path().dot(
                 &taps[size_t(from)].re, floats(&lobe[size_t(first + from)]), size_t(to - from));
             out[i] = {re, im};
         }
@@ -146,7 +145,7 @@ point_response::overlap point_response::within_gate(const footprint& response, i
 void point_response::correlate(position at, ringing kind, footprint& response)
 {
     if (kind == ringing::ideal && !d_ideal)
-        d_ideal.emplace(d_plan, kind, d_loops);
+        d_ideal.emplace(d_plan, kind);
     range_response& in_range = kind == ringing::ideal ? *d_ideal : d_damped;
     const auto& pairings = d_plan.response.pairings;
     const auto [whole, fraction] = split_delay(at.column);
@@ -197,9 +196,7 @@ void point_response::evaluate(
         const size_t start =
             (i * d_plan.layers() + response.at.layer) * response.length + gate.index;
         if (from < to)
-            d_loops.accumulate(as_factor(weight[i]),
-                               floats(&response.correlations[start + from - gate.column]),
-                               floats(out + from - first), to - from);
+            accumulate(weight[i], &response.correlations[start + from - gate.column], out + from - first, to - from);
     }
 }
 

@@ -8,8 +8,6 @@
 
 namespace gr::pqradar {
 
-using complex = std::complex<double>;
-
 /// What the receiver makes of a unit echo: the sum over the pairings of codes of a Doppler
 /// response times a correlation in range.
 ///
@@ -27,7 +25,7 @@ public:
         aligned_samples correlations;
     };
 
-    point_response(const detector_plan&, const simd::loops&);
+    point_response(const detector_plan&);
 
     /// Near its peak the response is close to doppler_lobe·range_lobe, which is far cheaper.
     complex doppler_lobe(double theta, size_t row) const;
@@ -63,7 +61,6 @@ private:
     const complex* weights(double theta, size_t row, size_t pairings) const;
 
     const detector_plan& d_plan;
-    const simd::loops& d_loops;
     const size_t d_own_pairings;
     const double d_points_a_radian;
     std::vector<double> d_row_thetas;

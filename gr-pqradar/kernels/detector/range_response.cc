@@ -20,9 +20,8 @@ double ideal_delay_tap(int64_t lag, double fraction)
     return x == 0 ? 1 : (lag % 2 ? 1 : -1) * std::sin(pi * fraction) / (pi * x);
 }
 
-range_response::range_response(const detector_plan& plan, ringing kind, const simd::loops& loops)
-    : d_loops(loops),
-      d_in_pulse(plan.in_pulse),
+range_response::range_response(const detector_plan& plan, ringing kind)
+    : d_in_pulse(plan.in_pulse),
       d_ringing(kind),
       d_pri(plan.grid.train.pri_samples),
       d_reach(kind == ringing::ideal ? std::min(plan.grid.range_bins + delay_reach, ideal_reach)
@@ -76,10 +75,9 @@ void range_response::set_echo(size_t antenna, double fraction, double theta)
         d_turn[l] = turn;
     for (size_t code = 0; code < d_echoes.size(); code++) {
         float* const echo = floats(d_echoes[code].data());
-        d_loops.multiply({}, floats(d_pulses[antenna * d_echoes.size() + code].data()),
-                         floats(d_turn.data()), floats(d_time.data()), d_turn.size());
+        multiply(1, d_pulses[antenna * d_echoes.size() + code].data(), d_turn.data(), d_time.data(), d_turn.size());
         d_forward(d_time, d_echoes[code]);
-        d_loops.multiply({}, echo, floats(d_delay.data()), echo, d_size);
+        simd_path().multiply({}, echo, floats(d_delay.data()), echo, d_size);
     }
 }
 
@@ -90,11 +88,8 @@ void range_response::correlate(size_t filter_antenna, const pulse_pairing& pairi
         &d_filters[(filter_antenna * d_echoes.size() + code) * (terms + 1)];
     const aligned_samples& filter = terms ? d_corrected = powers[0] : powers[0];
     for (size_t m = 1; m <= terms; m++)
-        d_loops.accumulate(as_factor(d_in_pulse.gain(code, m, d_theta)), floats(powers[m].data()),
-                           floats(d_corrected.data()), d_size);
-    d_loops.multiply(as_factor(std::polar(1.0, d_theta * pairing.pris_later)),
-                     floats(d_echoes[pairing.sent_code].data()), floats(filter.data()),
-                     floats(d_product.data()), d_size);
+        accumulate(d_in_pulse.gain(code, m, d_theta), powers[m].data(), d_corrected.data(), d_size);
+    multiply(std::polar(1.0, d_theta * pairing.pris_later), d_echoes[pairing.sent_code].data(), filter.data(), d_product.data(), d_size);
     d_backward(d_product, d_time);
     std::copy_n(d_time.begin(), length(), out);
 }

@@ -19,7 +19,7 @@ double ideal_delay_tap(int64_t lag, double fraction);
 class range_response
 {
 public:
-    range_response(const detector_plan&, ringing, const simd::loops&);
+    range_response(const detector_plan&, ringing);
 
     /// Values in a correlation, and the index among them of the whole part of the delay.
     size_t length() const { return 2 * origin() + 2; }
@@ -30,7 +30,6 @@ public:
     void correlate(size_t filter_antenna, const pulse_pairing&, sample* out);
 
 private:
-    const simd::loops& d_loops;
     const in_pulse_model& d_in_pulse;
     const ringing d_ringing;
     const size_t d_pri, d_reach;

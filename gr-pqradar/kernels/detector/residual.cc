@@ -16,11 +16,10 @@ stride sliding(size_t middle, size_t step, size_t aside, size_t size)
 
 } // namespace
 
-residual::residual(const detector_plan& plan, const simd::loops& loops)
+residual::residual(const detector_plan& plan)
     : layers(plan.layers()),
       rows(plan.grid.doppler_bins),
       columns(plan.grid.range_bins),
-      d_loops(loops),
       d_wraps(plan.wraps)
 {
     const auto middle_pulse = double(plan.grid.train.pulses() / 2);
@@ -37,7 +36,7 @@ void residual::load(const sample* const* maps)
         for (size_t row = 0; row < rows; row++) {
             const simd::term turned{d_turns[row], floats(maps[layer] + row * columns)};
             const size_t first = index({layer, row, 0});
-            d_loops.sum_with_power(&turned, 1, nullptr, floats(&d_cells[first]), &d_power[first],
+            simd_path().sum_with_power(&turned, 1, nullptr, floats(&d_cells[first]), &d_power[first],
                                    columns);
         }
     changed = {{0, columns}};
@@ -48,7 +47,7 @@ void residual::load(const sample* const* maps)
 void residual::add(cell first, const simd::term* terms, size_t term_count, size_t count)
 {
     float* const cells = floats(&d_cells[index(first)]);
-    d_loops.sum_with_power(terms, term_count, cells, cells, &d_power[index(first)], count);
+    simd_path().sum_with_power(terms, term_count, cells, cells, &d_power[index(first)], count);
 }
 
 stride residual::rows_about(size_t row, size_t step, size_t aside) const

@@ -21,7 +21,7 @@ struct stride {
 class residual
 {
 public:
-    residual(const detector_plan&, const simd::loops&);
+    residual(const detector_plan&);
 
     /// One map of the grid's shape a layer. They must last while this is used.
     void load(const sample* const* maps);
@@ -60,7 +60,6 @@ public:
 private:
     size_t index(cell at) const { return (at.layer * rows + at.row) * columns + at.column; }
 
-    const simd::loops& d_loops;
     const bool d_wraps;
     std::vector<simd::factor> d_turns; // by row
     const sample* const* d_given = nullptr;

@@ -18,7 +18,7 @@ std::vector<size_t> radices_of(size_t size)
     return radices.empty() ? std::vector<size_t>{1} : radices;
 }
 
-bool is_one(std::complex<double> factor)
+bool is_one(complex factor)
 {
     return std::abs(factor - 1.0) < 1e-9;
 }
@@ -49,9 +49,8 @@ double column_fft::cost(size_t size)
     return per_point * double(size);
 }
 
-column_fft::column_fft(size_t size, size_t columns, const simd::loops& loops)
-    : d_loops(loops),
-      d_columns(columns),
+column_fft::column_fft(size_t size, size_t columns)
+    : d_columns(columns),
       // Whole cache lines. Between passes a tile should stay in L1.
       d_tile(std::min<size_t>((columns + 7) / 8,
                               radices_of(size).size() == 1 ? simd::most_butterfly_columns / 8
@@ -116,7 +115,7 @@ void column_fft::finish(const std::vector<row>& rows)
 
 void column_fft::operator()(const sample* in, sample* out)
 {
-    const size_t vector = d_columns < d_loops.width ? 1 : d_loops.width;
+    const size_t vector = d_columns < simd_path().width ? 1 : simd_path().width;
     // Columns that are fetched early. The CPU foresees the reading of long rows by itself.
     const simd::lookahead next{d_tile < 64 ? d_tile : 0, std::min<size_t>(d_tile, 64)};
     for (size_t done = 0; done < d_columns;) {
@@ -124,7 +123,7 @@ void column_fft::operator()(const sample* in, sample* out)
         const size_t width = std::max(vector, std::min(d_tile, d_columns - done) / vector * vector);
         const size_t first = std::min(done, d_columns - width);
         for (const pass& each : d_passes)
-            d_loops.butterflies(each.radix, each.twiddled, each.legs.data(), each.legs.size(),
+            simd_path().butterflies(each.radix, each.twiddled, each.legs.data(), each.legs.size(),
                                 floats(&each == &d_passes.front() ? in + first : d_scratch.data()),
                                 floats(&each == &d_passes.back() ? out + first : d_scratch.data()),
                                 width,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 namespace gr::pqradar {
 
@@ -15,7 +15,7 @@ public:
     /// One row of the input or the result: where it is, and a factor that it is still owed.
     struct row {
         size_t index;
-        std::complex<double> factor = 1;
+        complex factor = 1;
     };
 
     /// Of the multiples of `step` in that range that have no prime factor above 7; 0 if none has.
@@ -23,7 +23,7 @@ public:
     /// Vector operations for one column of a transform, roughly.
     static double cost(size_t size);
 
-    column_fft(size_t size, size_t columns, const simd::loops&);
+    column_fft(size_t size, size_t columns);
 
     /// Plans a forward DFT of `size` rows of the input.
     std::vector<row> transform(const std::vector<row>&);
@@ -42,11 +42,10 @@ private:
     /// A row on its way through the plan: it is read at `offset` and written to scratch row `slot`.
     struct value {
         size_t offset, slot;
-        std::complex<double> factor;
+        complex factor;
     };
     std::vector<value> plan(std::vector<value>, size_t pass_index);
 
-    const simd::loops& d_loops;
     size_t d_columns, d_tile;
     std::vector<pass> d_passes;
     aligned_samples d_scratch; // (size, tile)

@@ -19,8 +19,8 @@ size_t cheapest_size(size_t least, size_t step)
 
 } // namespace
 
-doppler_transform::doppler_transform(const grid& grid, const simd::loops& loops)
-    : d_loops(loops), d_grid(grid.checked())
+doppler_transform::doppler_transform(const grid& grid)
+    : d_grid(grid.checked())
 {
     const size_t pulses = grid.train.pulses(), bins = grid.doppler_bins;
     const double matrix_cost = 2 * double(pulses * std::max(bins, simd::combine_rows));
@@ -67,7 +67,7 @@ void doppler_transform::plan_fft(size_t size, size_t bins_per_turn)
     std::vector<column_fft::row> in(size, {0, 0.0}), out; // padding is row 0 times zero
     for (size_t n = 0; n < d_grid.train.pulses(); n++)
         in[n] = {n, std::polar(1.0, -double(n) * d_grid.doppler_center)};
-    const auto spectrum = d_fft.emplace(size, d_grid.range_bins, d_loops).transform(in);
+    const auto spectrum = d_fft.emplace(size, d_grid.range_bins).transform(in);
     const size_t lowest = bins_per_turn - d_grid.doppler_bins / 2 % bins_per_turn;
     for (size_t j = 0; j < d_grid.doppler_bins; j++)
         out.push_back(spectrum[(lowest + j) % bins_per_turn * (size / bins_per_turn)]);
@@ -76,11 +76,11 @@ void doppler_transform::plan_fft(size_t size, size_t bins_per_turn)
 
 void doppler_transform::plan_gridded(size_t size)
 {
-    d_gridder.emplace(d_grid, size, d_loops);
+    d_gridder.emplace(d_grid, size);
     std::vector<column_fft::row> in, out;
     for (size_t row = 0; row < size; row++)
         in.push_back({row});
-    const auto spectrum = d_fft.emplace(size, d_grid.range_bins, d_loops).transform(in);
+    const auto spectrum = d_fft.emplace(size, d_grid.range_bins).transform(in);
     const size_t center = d_grid.doppler_bins / 2;
     for (size_t j = 0; j < d_grid.doppler_bins; j++)
         out.push_back({spectrum[(size + j - center) % size].index,
@@ -116,12 +116,12 @@ const sample* doppler_transform::remove_clutter(const sample* in)
     for (size_t first = 0; first < d_notch.size(); first += pulses_a_part) {
         std::fill(d_part.begin(), d_part.end(), 0);
         for (size_t n = first; n < std::min(first + pulses_a_part, d_notch.size()); n++)
-            d_loops.accumulate(d_notch[n].to_mean, floats(in + n * columns),
+            simd_path().accumulate(d_notch[n].to_mean, floats(in + n * columns),
                                floats(&d_part[d_notch[n].code * columns]), columns);
-        d_loops.accumulate({}, floats(d_part.data()), floats(d_means.data()), d_means.size());
+        accumulate(1, d_part.data(), d_means.data(), d_means.size());
     }
     for (size_t n = 0; n < d_notch.size(); n++)
-        d_loops.accumulate(d_notch[n].from_mean, floats(&d_means[d_notch[n].code * columns]),
+        simd_path().accumulate(d_notch[n].from_mean, floats(&d_means[d_notch[n].code * columns]),
                            floats(&d_notched[n * columns]), columns);
     return d_notched.data();
 }
@@ -138,7 +138,7 @@ void doppler_transform::operator()(const sample* in, sample* out)
     const size_t columns = d_grid.range_bins;
     for (size_t k = 0; k < columns; k += matrix_tile)
         for (size_t j = 0; j < bins; j += simd::combine_rows)
-            d_loops.combine({&d_matrix[j * pulses], false, pulses,
+            simd_path().combine({&d_matrix[j * pulses], false, pulses,
                              std::min(simd::combine_rows, bins - j), columns},
                             floats(in + k), floats(out + j * columns + k),
                             std::min(matrix_tile, columns - k));

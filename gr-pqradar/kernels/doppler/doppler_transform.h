@@ -14,7 +14,7 @@ namespace gr::pqradar {
 class doppler_transform
 {
 public:
-    doppler_transform(const grid&, const simd::loops&);
+    doppler_transform(const grid&);
 
     /// (pulses, range_bins) in, (doppler_bins, range_bins) out.
     void operator()(const sample* in, sample* out);
@@ -27,7 +27,6 @@ private:
     void plan_notch();
     const sample* remove_clutter(const sample* in);
 
-    const simd::loops& d_loops;
     grid d_grid;
     std::optional<gridder> d_gridder;
     std::optional<column_fft> d_fft;

@@ -31,9 +31,8 @@ double gridder::cost(const grid& grid, size_t size)
     return double(grid.train.pulses()) * (a_pulse + 3 * rows_a_pulse(grid, size));
 }
 
-gridder::gridder(const grid& grid, size_t size, const simd::loops& loops)
-    : d_loops(loops),
-      d_size(size),
+gridder::gridder(const grid& grid, size_t size)
+    : d_size(size),
       d_columns(grid.range_bins),
       d_real(grid.doppler_center == 0),
       d_rows(size * d_columns),
@@ -53,7 +52,7 @@ gridder::gridder(const grid& grid, size_t size, const simd::loops& loops)
     }
 }
 
-std::complex<double> gridder::gain(double bin) const
+complex gridder::gain(double bin) const
 {
     const double frequency = two_pi * bin / double(d_size), step = reach / quadrature_points;
     double sum = 0;
@@ -68,14 +67,13 @@ const sample* gridder::operator()(const sample* pulses)
     for (const auto& [first, count, first_weight] : d_groups) {
         // Rows past the grid's end wrap round, as the FFT's do.
         const bool wraps = row + simd::combine_rows > d_size;
-        d_loops.combine(
+        simd_path().combine(
             {d_weights.data() + first_weight, d_real, count, simd::combine_rows, d_columns},
             floats(pulses + first * d_columns),
             floats(wraps ? d_wrapped.data() : &d_rows[row * d_columns]), d_columns);
         for (size_t j = 0; j < simd::combine_rows; j++, row++)
             if (wraps)
-                d_loops.accumulate({}, floats(&d_wrapped[j * d_columns]),
-                                   floats(&d_rows[row % d_size * d_columns]), d_columns);
+                accumulate(1, &d_wrapped[j * d_columns], &d_rows[row % d_size * d_columns], d_columns);
     }
     return d_rows.data();
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 namespace gr::pqradar {
 
@@ -19,10 +19,10 @@ public:
     /// Vector operations for one column, roughly.
     static double cost(const grid&, size_t size);
 
-    gridder(const grid&, size_t size, const simd::loops&);
+    gridder(const grid&, size_t size);
 
     /// The filter's gain in bin k, where k may be negative.
-    std::complex<double> gain(double bin) const;
+    complex gain(double bin) const;
 
     /// (pulses, range_bins) in, (size, range_bins) out.
     const sample* operator()(const sample* pulses);
@@ -33,7 +33,6 @@ private:
         size_t first_pulse, pulses, first_weight;
     };
 
-    const simd::loops& d_loops;
     const size_t d_size, d_columns;
     const bool d_real;
     std::vector<group> d_groups;

@@ -26,8 +26,8 @@ size_t cycle_of(const std::vector<int>& p)
 
 } // namespace
 
-presummer::presummer(const grid& grid, size_t most_factor, const simd::loops& loops)
-    : d_loops(loops), d_period(cycle_of(grid.train.p)), d_thinned(grid)
+presummer::presummer(const grid& grid, size_t most_factor)
+    : d_period(cycle_of(grid.train.p)), d_thinned(grid)
 {
     // Both sides of 0 are kept, since each tells the stabilizer of the other.
     const double band = std::max(std::abs(grid.doppler_center) + grid.doppler_span / 2,
@@ -105,7 +105,7 @@ void presummer::operator()(const sample* pulses, sample* out, size_t columns) co
     for (const auto& [first_in, in_rows, first_out, out_rows, weights] : d_groups) {
         for (; fetched <= first_in + (in_rows - 1) * d_period; fetched++)
             fetch_early(pulses + fetched * columns, columns);
-        d_loops.combine({weights.data(), true, in_rows, out_rows, d_period * columns},
+        simd_path().combine({weights.data(), true, in_rows, out_rows, d_period * columns},
                         floats(pulses + first_in * columns), floats(out + first_out * columns),
                         columns);
     }

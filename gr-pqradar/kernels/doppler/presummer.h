@@ -8,7 +8,7 @@
 // over the pulses n of the code that pulse j has. The result is a train like any other, with R
 // times the PRI, and its map is that of the whole train to within -100 dB.
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 namespace gr::pqradar {
 
@@ -16,7 +16,7 @@ class presummer
 {
 public:
     /// R is 1 unless the codes are sent in turn, Q fades out at its ends, and the span is narrow.
-    presummer(const grid&, size_t most_factor, const simd::loops&);
+    presummer(const grid&, size_t most_factor);
 
     size_t factor() const { return d_factor; }
     /// Pulses from one to the next of its code, if R is over 1.
@@ -36,7 +36,6 @@ private:
 
     bool plan(const train&, size_t factor, double band);
 
-    const simd::loops& d_loops;
     const size_t d_period; // of P
     size_t d_factor = 1;
     grid d_thinned;

@@ -2,7 +2,7 @@
 #include "acquisition.h"
 
 #include "kernels/quantile.h"
-#include "pulse_reader.h"
+#include "aligner.h"
 
 #include <array>
 #include <numeric>
@@ -78,15 +78,14 @@ size_t count_absent(const std::vector<heard_pulse>& pulses, const std::vector<co
 
 } // namespace
 
-acquisition::acquisition(const train& train, double margin_db, const simd::loops& loops)
-    : d_loops(loops),
-      d_train(train),
+acquisition::acquisition(const train& train, double margin_db)
+    : d_train(train),
       d_bare_codes(bare_codes(train)),
       d_period(period_of(train)),
       d_window(window(train)),
       d_margin(std::pow(10, -margin_db / 20)),
-      d_filter(make_matched_filter(train, 0, train.pri_samples, loops)),
-      d_bare_filter(make_matched_filter(d_bare_codes, 0, train.pri_samples, loops))
+      d_filter(make_matched_filter(train, 0, train.pri_samples)),
+      d_bare_filter(make_matched_filter(d_bare_codes, 0, train.pri_samples))
 {
 }
 
@@ -109,11 +108,11 @@ void acquisition::load(const stretch& in)
     const size_t count = std::min(in.size, d_window * pri + d_train.pulse_samples());
     const stretch window{in.data, count};
     d_samples.assign((d_window + 4) * pri, 0);
-    pulse_reader reader(d_train, d_loops);
-    reader.begin(window, d_window);
+    aligner reader(d_train);
+    reader.spurs.begin(window, d_window);
     for (size_t n = 0; n <= d_window; n++)
-        reader.read(window, n, 0, 0, pri, at(n, 0));
-    if (reader.spurs().can_listen())
+        reader.read(window, {}, n, pri, at(n, 0));
+    if (reader.spurs.can_listen())
         return;
     const auto dc = sample(std::accumulate(at(0, 0), at(0, count), sample()) / float(count));
     std::for_each(at(0, 0), at(0, count), [&](sample& each) { each -= dc; });
@@ -121,9 +120,7 @@ void acquisition::load(const stretch& in)
 
 void acquisition::mix_down(double frequency)
 {
-    d_loops.multiply({}, floats(d_samples.data()),
-                     floats(oscillator(-frequency, d_samples.size()).data()),
-                     floats(d_samples.data()), d_samples.size());
+    multiply(1, d_samples.data(), oscillator(-frequency, d_samples.size()).data(), d_samples.data(), d_samples.size());
 }
 
 /// Inverse to the energy of each PRI, so that a burst counts for little. The usual energy is that
@@ -132,9 +129,11 @@ std::vector<double> acquisition::pulse_weights(int64_t first_lag)
 {
     std::vector<double> energies;
     for (size_t n = 0; n < d_window; n++)
-        energies.push_back(energy(d_loops, at(n, 0) + first_lag, d_train.pri_samples));
+        energies.push_back(energy(at(n, 0) + first_lag, d_train.pri_samples));
     const double usual = lower_quartile(std::vector(&energies[d_window / 2], &energies.back() + 1));
-    return burst_weights(energies, usual);
+    for (double& each : energies)
+        each = each > usual ? usual / each : 1;
+    return energies;
 }
 
 /// Of the power of whichever code matches best, summed over those pulses.
@@ -148,9 +147,8 @@ acquisition::peak acquisition::strongest_peak(const std::vector<size_t>& pulses,
         rows.push_back(&correlations[a * pri]);
     std::vector<float> power(correlations.size()), best_code(power.size());
     for (size_t n : pulses) {
-        const auto scale = float(1 / std::sqrt(energy(d_loops, at(n, 0), length) + 1e-60));
-        d_loops.multiply({scale, 0}, floats(at(n, 0)), floats(mixer.data()), floats(mixed.data()),
-                         length);
+        const auto scale = float(1 / std::sqrt(energy(at(n, 0), length) + 1e-60));
+        multiply(scale, at(n, 0), mixer.data(), mixed.data(), length);
         std::fill(best_code.begin(), best_code.end(), 0);
         for (size_t code = 0; code < d_train.code_count(); code++) {
             d_filter->apply(code, 1, mixed.data(), rows.data(), pri);
@@ -218,7 +216,7 @@ acquisition::place_in_p acquisition::find_place(const stretch& in, const peak& p
             for (size_t k = 0; k < length; k++)
                 pulse[k] = (pulse[k] - dc) * mixer[k] * turn;
         }
-        const double scale = 1 / std::sqrt(energy(d_loops, pulse.data(), length) + 1e-60);
+        const double scale = 1 / std::sqrt(energy(pulse.data(), length) + 1e-60);
         for (size_t code = 0; code < codes; code++) {
             d_filter->apply(code, 1, pulse.data(), rows.data(), lags);
             now[code] = scale * complex(rows[path.antenna][1]);
@@ -255,8 +253,7 @@ double acquisition::sharpest_alias(const std::vector<heard_pulse>& pulses, doubl
         auto means = still.means;
         const aligned_samples mixer = oscillator(-frequency, means[0].size());
         for (auto& mean : means)
-            d_loops.multiply({}, floats(mean.data()), floats(mixer.data()), floats(mean.data()),
-                             mean.size());
+            multiply(1, mean.data(), mixer.data(), mean.data(), mean.size());
         std::vector<double> cells;
         for (const auto& row : range_profile(d_train, *d_filter, means, still.shares, lags))
             for (sample each : row)
@@ -294,9 +291,9 @@ double acquisition::fit(const std::vector<heard_pulse>& pulses, int64_t first_la
         range_profile(d_bare_codes, *d_bare_filter, still.means, still.shares, pri);
     double explained = 0, heard = 0, noise_explained = 0;
     for (size_t a = 0; a < channels.size(); a++)
-        explained += mean_pulse_energy(d_bare_codes, a) * energy(d_loops, channels[a].data(), pri);
+        explained += mean_pulse_energy(d_bare_codes, a) * energy(channels[a].data(), pri);
     for (size_t code = 0; code < still.shares.size(); code++) {
-        heard += still.shares[code] * energy(d_loops, still.means[code].data(), pri);
+        heard += still.shares[code] * energy(still.means[code].data(), pri);
         noise_explained += std::pow(still.shares[code], 2) * double(channels.size());
     }
     const double noise = still.noise * double(pri);
@@ -310,7 +307,7 @@ double acquisition::fit(const std::vector<heard_pulse>& pulses, int64_t first_la
 std::optional<direct_path> acquisition::operator()(const stretch& in, double tuning)
 {
     load(in);
-    if (!std::isnormal(energy(d_loops, d_samples.data(), d_samples.size())))
+    if (!std::isnormal(energy(d_samples.data(), d_samples.size())))
         return {};
 
     // The carrier is searched in the quietest of the later pulses.
@@ -344,7 +341,7 @@ acquisition::try_carrier(const stretch& in, double carrier, const std::vector<si
         const size_t code = code_at(first_pulse + n);
         pulses.push_back({at(n, strongest.lag), code, weights[n]});
         amplitudes.push_back(
-            inner(d_loops, d_train.pulse(strongest.antenna, code).data(), pulses[n].at, length));
+            inner(d_train.pulse(strongest.antenna, code).data(), pulses[n].at, length));
     }
     if (const size_t absent = count_absent(pulses, amplitudes))
         return direct_path{0, 0, 0, 0, {}, (absent - 1) * pri + strongest.lag + 1};
@@ -367,10 +364,10 @@ acquisition::try_carrier(const stretch& in, double carrier, const std::vector<si
     if (!(share > least_fit))
         return {};
     if (d_train.pulses() > longest_whole_train) // over so many, movers average out of the scene
-        direct.echoes.clear();
+        direct.rivals.clear();
     return direct_path{direct.antenna,
                        double(strongest.lag) + direct.lag - double(first_pulse * pri),
-                       carrier + direct.rotation / double(pri), share, direct.echoes};
+                       carrier + direct.rotation / double(pri), share, direct.rivals};
 }
 
 } // namespace gr::pqradar

@@ -23,7 +23,7 @@ struct direct_path {
     double delay = 0;   ///< samples to a start of P's period, which may be negative
     double carrier = 0; ///< offset in rad a sample
     double fit = 0;
-    std::vector<strong_echo> echoes = {}; ///< that must be nulled
+    std::vector<delayed_pulse> rivals = {}; ///< the few echoes behind it that are about as strong
     size_t onset = 0; ///< if not 0, the train is absent or broken before about this sample
 };
 
@@ -31,7 +31,7 @@ class acquisition
 {
 public:
     /// The direct path may be `margin_db` under the strongest echo.
-    acquisition(const train&, double margin_db, const simd::loops&);
+    acquisition(const train&, double margin_db);
 
     /// Pulses that are searched. Only a P with a longer period needs more.
     static size_t window(const train&);
@@ -63,7 +63,6 @@ private:
     double sharpest_alias(const std::vector<heard_pulse>&, double reach);
     double fit(const std::vector<heard_pulse>&, int64_t first_lag);
 
-    const simd::loops& d_loops;
     const train d_train, d_bare_codes; // the second has chips of one sample
     const size_t d_period, d_window;
     const double d_margin;

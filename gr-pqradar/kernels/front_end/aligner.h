@@ -2,9 +2,7 @@
 #pragma once
 
 #include "path_estimate.h"
-#include "pulse_reader.h"
-
-#include <deque>
+#include "spurs.h"
 
 namespace gr::pqradar {
 
@@ -15,44 +13,25 @@ inline size_t gate_width(const grid& grid)
     return std::min(whole_lines(needed), grid.train.pri_samples);
 }
 
-/// Cuts the gates out of a CPI's channels, and undoes the direct path's estimate in them.
+/// Undoes the direct path's estimate. It gives one channel's PRIs as a perfect radio would have:
+/// without spurs, at no carrier offset, and with that path on the first sample.
 class aligner
 {
 public:
-    aligner(const grid& grid, const simd::loops& loops)
-        : d_train(grid.train), d_width(gate_width(grid)), d_loops(loops)
-    {
-    }
+    explicit aligner(const train&);
 
-    /// `out` is (pulses, gate width). A reader that has `begun` this CPI knows its spurs already.
-    void operator()(size_t channel,
-                    const sample* cpi,
-                    const path_estimate& path,
-                    sample* out,
-                    pulse_reader* begun = nullptr)
-    {
-        // In samples. Less is not worth the ringing that a fractional delay gives unshaped chips.
-        constexpr double least_delay = 0.03;
-        const stretch in{cpi, d_train.cpi_samples()};
-        while (d_readers.size() <= channel)
-            d_readers.emplace_back(d_train, d_loops);
-        pulse_reader& reader = begun ? *begun : d_readers[channel];
-        if (!begun)
-            reader.begin(in, d_train.pulses());
-        reader.tune(path.carrier, path.drift != 0);
-        const double first = path.drift != 0 || std::abs(path.delay) > least_delay ? path.delay : 0;
-        for (size_t n = 0; n < d_train.pulses(); n++)
-            reader.read(in, n, first + path.drift * double(n), d_width, d_width, out + n * d_width);
-    }
+    /// The first `width` samples of PRI n. The `spurs` must have begun that stretch.
+    void read(const stretch&, const path_estimate&, size_t n, size_t width, sample* out);
+    /// Begins a CPI, and reads all of it into (pulses, width).
+    void read_cpi(const sample* cpi, const path_estimate&, size_t width, sample* out);
 
-    /// The next CPI does not follow the last, and the gain may have changed in between.
-    void interrupt() { d_readers.clear(); }
+    spur_canceller spurs;
 
 private:
-    const train d_train;
-    const size_t d_width;
-    const simd::loops& d_loops;
-    std::deque<pulse_reader> d_readers; // by channel
+    size_t d_pri, d_pulses;
+    bool d_oversampled;
+    double d_carrier = 0;
+    aligned_samples d_row, d_oscillator;
 };
 
 } // namespace gr::pqradar

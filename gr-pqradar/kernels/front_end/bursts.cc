@@ -3,7 +3,6 @@
 
 #include "kernels/quantile.h"
 
-#include <map>
 #include <numeric>
 #include <optional>
 #include <string_view>
@@ -13,11 +12,7 @@ namespace {
 
 // Of its usual residual. Noise passes it in under one block of 10⁵.
 constexpr float burst_threshold = 3.3f;
-constexpr float echo_threshold = 1.5f; // of the quietest block; one with less holds no moving echo
-constexpr size_t surveyed_pulses = 64, kept_pris = 8;
-// The band is taken to be quiet for this share of the time at least. Noise alone has that quantile
-// at this share of its mean.
-constexpr double quiet_share = 0.005, quiet_quantile = 0.6;
+constexpr size_t surveyed_pulses = 64;
 
 /// The nearest pulse of the same code in that direction.
 std::optional<size_t> neighbour(const train& train, size_t n, int direction)
@@ -30,7 +25,7 @@ std::optional<size_t> neighbour(const train& train, size_t n, int direction)
 
 /// Of two pulses, so many before and after a gap. Where that Doppler would make them nearly alike,
 /// the weights would blow up the noise; the interpolation is then linear, as it is for no Doppler.
-std::complex<double> share_of_later(double before, double after, double doppler)
+complex share_of_later(double before, double after, double doppler)
 {
     constexpr double most_share = 1.5;
     if (!(before > 0 && after > 0)) // there is only one
@@ -43,14 +38,14 @@ std::complex<double> share_of_later(double before, double after, double doppler)
 
 /// The energy of y that no sum of a and b explains.
 double unexplained(
-    const simd::loops& loops, const sample* y, const sample* a, const sample* b, size_t count)
+    const sample* y, const sample* a, const sample* b, size_t count)
 {
-    const double of_a = energy(loops, a, count) + std::numeric_limits<float>::min();
-    const auto shared = inner(loops, a, b, count), in_a = inner(loops, a, y, count);
-    const auto in_rest = inner(loops, b, y, count) - std::conj(shared) * in_a / of_a;
-    const double of_b = energy(loops, b, count), of_rest = of_b - std::norm(shared) / of_a;
+    const double of_a = energy(a, count) + std::numeric_limits<float>::min();
+    const auto shared = inner(a, b, count), in_a = inner(a, y, count);
+    const auto in_rest = inner(b, y, count) - std::conj(shared) * in_a / of_a;
+    const double of_b = energy(b, count), of_rest = of_b - std::norm(shared) / of_a;
     constexpr double rounding_share = 1e-6;
-    return energy(loops, y, count) - std::norm(in_a) / of_a -
+    return energy(y, count) - std::norm(in_a) / of_a -
            std::norm(in_rest) / (of_rest + rounding_share * of_b);
 }
 
@@ -70,41 +65,22 @@ std::vector<float> usual_residuals(const float* residuals, size_t pulses, size_t
 } // namespace
 
 void find_bursts(const train& train,
-                 const simd::loops& loops,
-                 const std::function<void(size_t, sample*)>& read,
+                 const std::function<const sample*(size_t)>& gate,
                  const float* residuals,
                  const still_scene& scene,
                  path_estimate& estimate)
 {
     const size_t pulses = train.pulses(), pri = train.pri_samples;
-    const size_t block = block_samples(train), all_blocks = blocks_a_pri(train);
-    const size_t blocks = scene.watched_blocks();
+    const size_t block = block_samples(train), blocks = scene.blocks(), all_blocks = blocks_in(train, pri);
     const auto usual = usual_residuals(residuals, pulses, blocks);
-    // Beyond the scene if there is room, since bursts may have got into that.
-    const auto empty = usual.begin() + std::ptrdiff_t(scene.length() / block % blocks);
-    const auto quietest = size_t(std::min_element(empty, usual.end()) - usual.begin());
 
     // A mover's echo comes and goes too, but a neighbouring pulse has the same in another phase.
-    std::map<size_t, aligned_samples> pris; // the few that have been read last
-    const auto block_of = [&](size_t n, size_t b) {
-        const auto [place, is_new] = pris.try_emplace(n, pri);
-        if (is_new)
-            read(n, place->second.data());
-        return &place->second[b * block];
-    };
     const auto is_echo = [&](size_t n, size_t b) {
-        if (usual[b] < echo_threshold * usual[quietest] && b * block >= train.pulse_samples())
-            return false;
-        while (pris.size() > kept_pris)
-            pris.erase(pris.begin());
-        const sample* const own = block_of(n, b);
         for (int direction : {-1, 1})
-            if (const auto next = neighbour(train, n, direction)) {
-                const sample* const still = scene.block(size_t(train.p[n]), b);
-                if (unexplained(loops, own, still, block_of(*next, b), block) <
-                    residuals[n * blocks + b] * double(block) / 2)
-                    return true;
-            }
+            if (const auto next = neighbour(train, n, direction);
+                next && unexplained(gate(n) + b * block, scene.block(size_t(train.p[n]), b), gate(*next) + b * block, block) <
+                            residuals[n * blocks + b] * double(block) / 2)
+                return true;
         return false;
     };
     const auto start_of = [&](size_t index) {
@@ -142,21 +118,12 @@ void find_bursts(const train& train,
     for (const auto [first, end] : bursts)
         estimate.blanked +=
             double(watched_before(end) - watched_before(first)) / double(pulses * watched);
-
-    // The block with the least in it shows the band.
-    std::vector<float> powers(pulses);
-    double all = 0;
-    for (size_t n = 0; n < pulses; n++)
-        all += powers[n] = residuals[n * blocks + quietest];
-    estimate.noise =
-        quantile(powers, std::clamp(1.5 / double(pulses), quiet_share, 0.25)) / quiet_quantile;
-    estimate.interference = std::max(all / double(pulses) / estimate.noise, 1.0);
 }
 
 burst_mask::burst_mask(const train& train, const std::vector<burst>& bursts)
     : d_train(train),
       d_block(block_samples(train)),
-      d_blocks(blocks_a_pri(train)),
+      d_blocks(blocks_in(train, train.pri_samples)),
       d_marks(train.pulses() * d_blocks),
       d_hit(train.pulses())
 {
@@ -185,7 +152,7 @@ double burst_mask::bridged_share() const
 }
 
 double
-burst_mask::mend(const simd::loops& loops, sample* pulses, size_t width, double doppler) const
+burst_mask::mend(sample* pulses, size_t width, double doppler) const
 {
     const auto nearest_clean = [&](size_t n, size_t b, int direction) {
         std::optional<size_t> other = n;
@@ -208,10 +175,8 @@ burst_mask::mend(const simd::loops& loops, sample* pulses, size_t width, double 
             const size_t count = std::min(b + 1 < d_blocks ? d_block : width, width - b * d_block);
             sample* const column = pulses + b * d_block;
             std::fill_n(column + n * width, count, 0);
-            loops.accumulate(as_factor(1.0 - share), floats(column + from * width),
-                             floats(column + n * width), count);
-            loops.accumulate(as_factor(share), floats(column + to * width),
-                             floats(column + n * width), count);
+            accumulate(1.0 - share, column + from * width, column + n * width, count);
+            accumulate(share, column + to * width, column + n * width, count);
             error += std::pow((double(n) - double(from)) * (double(to) - double(n)) / 2, 2) *
                      double(count);
         }

@@ -12,11 +12,10 @@
 
 namespace gr::pqradar {
 
-/// Sets the bursts and the interference of `estimate`. `residuals` is (pulses, the scene's
-/// watched blocks), and `read(n, out)` gives PRI n as it was compared.
+/// Sets the bursts of `estimate`, and their share. `residuals` is (pulses, the scene's blocks), and
+/// `gate(n)` gives pulse n as it was compared, without spoiling those of its neighbours.
 void find_bursts(const train&,
-                 const simd::loops&,
-                 const std::function<void(size_t, sample*)>& read,
+                 const std::function<const sample*(size_t)>& gate,
                  const float* residuals,
                  const still_scene&,
                  path_estimate& estimate);
@@ -35,7 +34,7 @@ public:
     /// `pulses` is (pulses, width). A block that is clean in no pulse of its code stays as it is.
     /// Echoes at rest and at `doppler`, in rad per PRI, come out exactly. Gives the mean square of
     /// what one at θ is off by, over θ⁴.
-    double mend(const simd::loops&, sample* pulses, size_t width, double doppler) const;
+    double mend(sample* pulses, size_t width, double doppler) const;
 
 private:
     bool at(size_t pulse, size_t block) const { return d_marks[pulse * d_blocks + block]; }

@@ -59,10 +59,10 @@ double amplitude_floor(const table& rows)
 
 } // namespace
 
-corrector::corrector(const grid& grid, size_t most_presummed, const simd::loops& loops)
+corrector::corrector(const grid& grid, size_t most_presummed)
     : d_train(grid.train),
       d_width(gate_width(grid)),
-      d_presum(grid, most_presummed, loops),
+      d_presum(grid, most_presummed),
       d_packed(packed(d_presum.thinned().train, d_width)),
       d_probes(d_packed),
       d_doppler(d_packed)
@@ -103,7 +103,7 @@ mover_spectrum corrector::clean(const sample* gates,
         if (own) {
             turns.remove(average.image() - removed, own);
             removed = average.image();
-            mending_error = bursts.mend(inner_loops(), own, d_width, doppler.value_or(0));
+            mending_error = bursts.mend(own, d_width, doppler.value_or(0));
         }
         const complex left_in_gates = average.image() - removed;
         d_presum(gates, out, d_width);
@@ -153,7 +153,7 @@ double corrector::undo(const radio_gain& gain, sample* const* channels, size_t c
         for (size_t channel = 0; channel < count; channel++) {
             sample* const pulse = channels[channel] + n * d_width;
             scale(knots[0], pulse, head);
-            inner_loops().ramps(floats(knots.data()), block, blocks - 1, floats(pulse + head));
+            simd_path().ramps(floats(knots.data()), block, blocks - 1, floats(pulse + head));
             scale(undone, pulse + tail, d_width - tail);
         }
         // Presumming has thinned the part that is white across the pulses, which their steps show.

@@ -24,7 +24,7 @@ inline const char* const missing_pulse = "a pulse is missing";
 class corrector
 {
 public:
-    corrector(const grid&, size_t most_presummed, const simd::loops&);
+    corrector(const grid&, size_t most_presummed);
 
     const presummer& presum() const { return d_presum; }
 

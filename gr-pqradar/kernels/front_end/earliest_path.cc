@@ -122,7 +122,7 @@ float from_other_pulses(const train& train, const ArrayXf& power, Index lag)
 }
 
 /// The highest peaks behind the direct path, which is at `lag` with that power.
-std::vector<strong_echo>
+std::vector<delayed_pulse>
 find_echoes(const train& train, const std::vector<fitted_lags>& antennas, Index lag, float power)
 {
     const auto chip = Index(train.samples_per_chip);
@@ -133,11 +133,11 @@ find_echoes(const train& train, const std::vector<fitted_lags>& antennas, Index 
     for (size_t a = 0; a < antennas.size(); a++)
         powers.col(Index(a)) =
             (antennas[a].power + antennas[a].rest).segment(lag + nearest, powers.rows());
-    std::vector<strong_echo> echoes;
+    std::vector<delayed_pulse> echoes;
     for (Index at = 0, antenna = 0;
          echoes.size() < most_echoes && powers.maxCoeff(&at, &antenna) > rival_share * power;) {
         if (at > 0) // else it is the direct path's own skirt
-            echoes.push_back({size_t(antenna), size_t(nearest + at)});
+            echoes.push_back({size_t(antenna), nearest + at});
         const Index first = std::max<Index>(at - nearest, 0);
         powers.col(antenna).segment(first, std::min(at + nearest + 1, powers.rows()) - first) = 0;
     }

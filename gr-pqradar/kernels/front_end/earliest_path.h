@@ -10,19 +10,15 @@
 // still profile. A is a path that turns otherwise, as the direct one does if the strongest moves.
 
 #include "range_profile.h"
+#include "subspace.h"
 
 namespace gr::pqradar {
-
-struct strong_echo {
-    size_t antenna;
-    size_t delay; ///< samples behind the direct path; two chips at least
-};
 
 struct early_path {
     size_t antenna;
     double lag;      ///< samples after the strongest path, so hardly more than 0
     double rotation; ///< rad per PRI, against the strongest path
-    std::vector<strong_echo> echoes = {}; ///< the few that rival it
+    std::vector<delayed_pulse> rivals = {}; ///< two chips or more behind it
 };
 
 /// Within a PRI before the strongest path, which is still and at lag 0 of the pulses. Those must be

@@ -17,25 +17,23 @@ constexpr size_t error_span = 24;    // samples over which the usual error is av
 
 } // namespace
 
-bool starts_whole(std::vector<aligned_samples> pulses, const simd::loops& loops)
+bool starts_whole(std::vector<aligned_samples> pulses)
 {
     if (pulses.size() < 3)
         return true;
     const size_t length = pulses[0].size();
     for (size_t n = pulses.size() - 1; n-- > 0;) {
-        const auto match = inner(loops, pulses[n].data(), pulses[n + 1].data(), length);
-        for (sample& each : pulses[n])
-            each *= sample(std::polar(1.0, std::arg(match)));
+        const auto match = inner(pulses[n].data(), pulses[n + 1].data(), length);
+        scale(std::polar(1.0, std::arg(match)), pulses[n].data(), length);
     }
     // The last pulse is as far from the mean of those between as the first, so its error is usual.
     aligned_samples mean(length);
     for (size_t n = 1; n + 1 < pulses.size(); n++)
-        loops.accumulate({1 / float(pulses.size() - 2), 0}, floats(pulses[n].data()),
-                         floats(mean.data()), length);
+        accumulate(1 / double(pulses.size() - 2), pulses[n].data(), mean.data(), length);
     std::vector<double> errors{0}; // summed from the start
     for (size_t k = 0; k < length; k++)
         errors.push_back(errors.back() + std::norm(pulses.back()[k] - mean[k]));
-    const double floor = least_error * energy(loops, mean.data(), length) / double(length);
+    const double floor = least_error * energy(mean.data(), length) / double(length);
 
     const size_t span = std::min(error_span, length);
     std::array<double, 4> ratios{};

@@ -5,11 +5,11 @@
 // the CPI is in place and only its first samples are not. So for each length of that part, a
 // likelihood ratio asks whether it is late by a sample or two, missing, or something else entirely.
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 namespace gr::pqradar {
 
 /// `pulses` are the first and then some more of its code, all of one length.
-bool starts_whole(std::vector<aligned_samples> pulses, const simd::loops&);
+bool starts_whole(std::vector<aligned_samples> pulses);
 
 } // namespace gr::pqradar

@@ -25,10 +25,8 @@ int64_t modulo(int64_t value, int64_t period)
 
 framer::framer(const train& train,
                size_t gate,
-               std::optional<double> margin_db,
-               const simd::loops& loops)
-    : d_loops(loops),
-      d_margin_db(margin_db),
+               std::optional<double> margin_db)
+    : d_margin_db(margin_db),
       d_gate(gate),
       d_cpi(int64_t(train.checked().cpi_samples())),
       d_pri(int64_t(train.pri_samples))
@@ -46,7 +44,7 @@ void framer::expect(const train& next)
         known = d_candidates.emplace(d_candidates.end(), next);
         known->original = d_candidates.size() == 1;
         if ((known->pattern = pattern))
-            known->search.emplace(next, *d_margin_db, d_loops);
+            known->search.emplace(next, *d_margin_db);
     }
     // Trains that differ only in Q are the same on the air, so new weights apply at once.
     if (!known->sent || known->sent->q != next.q || known->sent->alphabet != next.alphabet)
@@ -128,7 +126,7 @@ size_t framer::most_samples_needed() const
                                         std::max(2 * sent.pulses(), acquisition::window(sent) + 1));
 }
 
-framer::step framer::next(const sample* in, int64_t position)
+framer::step framer::next(const sample* in, int64_t position, sample* gates)
 {
     switch (d_state) {
     case state::seeking:
@@ -146,7 +144,7 @@ framer::step framer::next(const sample* in, int64_t position)
     case state::tracking:
         break;
     }
-    return searches() ? track({in, samples_needed()}, position) : pass_on(position, 0);
+    return searches() ? track({{in, samples_needed()}, gates}, position) : pass_on(position, 0);
 }
 
 framer::step framer::seek(const stretch& in, int64_t position)
@@ -188,28 +186,30 @@ framer::step framer::aim_at(const direct_path& found, int64_t position)
     // Over a long way samples may be lost, and the path drifts. So it is sought again just before.
     const int64_t ahead = d_start - position;
     d_found = ahead <= 2 * d_pri ? std::optional(found) : std::nullopt;
-    if (!d_found)
+    if (d_found)
+        d_found->delay -= double(whole);
+    else
         d_start -= start_slack + std::llround(2 * most_drift * double(ahead));
     d_lookahead = d_current->pattern->lookahead;
     d_state = state::approaching;
     return {0, false};
 }
 
-framer::step framer::track(const stretch& in, int64_t position)
+framer::step framer::track(const cpi_view& in, int64_t position)
 {
     const train& sent = d_current->on_air;
     const bool is_new = !locked();
     if (!d_tracker)
-        d_tracker.emplace(sent, d_gate, *d_found, in, d_loops);
+        d_tracker.emplace(sent, d_gate, *d_found, in.samples);
     const auto& pulses = d_tracker->follow(in, sent.pulses() + d_lookahead);
     const size_t most = most_lookahead(*d_current);
     auto [broken, confirmed] =
-        judge(pulses, d_tracker->habits(), sent.pulses(),
+        judge(pulses, sent.pulses(),
               sent.pulses() + d_current->pattern->lookahead, d_lookahead < most);
     if (broken && broken->reason == drop_reason::lost_samples &&
-        d_tracker->is_silent_after(in, broken->pulse))
+        d_tracker->is_silent_after(broken->pulse))
         broken->reason = drop_reason::no_signal;
-    if (is_new && !broken && !d_tracker->starts_whole(in))
+    if (is_new && !broken && !d_tracker->starts_whole())
         broken = change{0, drop_reason::lost_samples};
     if (broken) {
         // The change lies before the end of that pulse, so no CPI may start sooner. A lock that
@@ -225,7 +225,7 @@ framer::step framer::track(const stretch& in, int64_t position)
         d_lookahead = std::min(2 * d_lookahead, most);
         return {0, false};
     }
-    const path_estimate found = d_tracker->estimate(in, d_rails);
+    const path_estimate found = d_tracker->estimate(d_rails);
     const auto late = d_tracker->advance();
     if (!late) {
         lose_lock({drop_reason::no_signal, position});

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "change_detector.h"
 #include "path_tracker.h"
 
 #include <array>
@@ -29,7 +30,7 @@ public:
 
     /// Finds the train by its direct path, which may be `margin_db` under the strongest echo. With
     /// no margin it trusts `anchor_at` instead. Bursts matter in the first `gate` samples of a PRI.
-    framer(const train&, size_t gate, std::optional<double> margin_db, const simd::loops&);
+    framer(const train&, size_t gate, std::optional<double> margin_db);
 
     /// For a framer that does not search: CPI 0 starts at this position.
     void anchor_at(int64_t position) { d_anchor = position; }
@@ -46,7 +47,8 @@ public:
     /// How many samples `next` must be shown.
     size_t samples_needed() const;
     size_t most_samples_needed() const;
-    step next(const sample* in, int64_t position);
+    /// If it searches, a whole CPI's aligned gates go to `gates`, which it may use meanwhile.
+    step next(const sample* in, int64_t position, sample* gates = nullptr);
 
     /// Whether a loss of so many samples would show in the signal.
     bool would_notice(int64_t lost) const;
@@ -70,8 +72,6 @@ public:
     uint64_t count() const { return uint64_t(d_next_count - 1); }
     const path_estimate& estimate() const { return d_estimate; }
     const std::shared_ptr<const train>& current_train() const { return d_current->sent; }
-    /// It has begun that CPI.
-    pulse_reader& reader() { return d_tracker->reader(); }
     /// Whether some CPI has started early, so that counts no longer tell the time.
     bool has_left_grid() const { return d_left_grid; }
 
@@ -91,12 +91,11 @@ private:
     size_t most_lookahead(const candidate&) const;
     step seek(const stretch&, int64_t position);
     step aim_at(const direct_path&, int64_t position);
-    step track(const stretch&, int64_t position);
+    step track(const cpi_view&, int64_t position);
     void settle_count(int64_t position);
     step pass_on(int64_t position, int64_t late);
     void lose_lock(interruption);
 
-    const simd::loops& d_loops;
     const std::optional<double> d_margin_db;
     const size_t d_gate;
     const int64_t d_cpi, d_pri;

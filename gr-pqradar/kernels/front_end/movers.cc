@@ -6,7 +6,7 @@ namespace {
 
 constexpr float skirt_share = 0.1f; // of a near mover's power, a row further out
 // The slope sees this share of what all blocks see of a near mover, and far less of any other.
-constexpr double least_near_share = 0.01;
+constexpr double least_near_share = 0.001;
 // The skirts of a mover over so many times the noise sink into that long before they do in the map.
 constexpr double skirted_snr = 4;
 constexpr double rounding_share = 1e-12; // a simulation may have no other noise

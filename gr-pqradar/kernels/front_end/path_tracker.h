@@ -2,78 +2,75 @@
 #pragma once
 
 #include "acquisition.h"
-#include "change_detector.h"
-#include "delay_loop.h"
-#include "echo_nulls.h"
+#include "aligner.h"
 #include "line_fit.h"
-#include "pulse_reader.h"
 #include "rails.h"
+#include "still_scene.h"
 
 namespace gr::pqradar {
 
-/// Follows the direct path from CPI to CPI, by comparing each pulse with the still scene. It gives
-/// the one estimate that all later stages use. Each `cpi` starts where its first PRI should.
+/// A received CPI, from where its first PRI should start, and on into the next. Its aligned gates
+/// go to `gates`, (pulses, gate), if they are wanted.
+struct cpi_view {
+    stretch samples;
+    sample* gates = nullptr;
+};
+
+/// Follows the direct path from CPI to CPI, and gives the one estimate that all later stages use.
+/// Each CPI is aligned as the last one predicts, and each of its pulses compared with the still
+/// scene. Lines through their delays and phases then correct that prediction.
 class path_tracker
 {
 public:
-    /// Learns the scene from the first pulses. `found` lies within a sample of the start.
-    /// Bursts are looked for in the first `gate` samples of each PRI at least.
-    path_tracker(const train&,
-                 size_t gate,
-                 const direct_path& found,
-                 const stretch& cpi,
-                 const simd::loops&);
+    /// Learns the scene from the first pulses. `found` lies within a sample or so of the start.
+    /// It looks at the first `gate` samples of each PRI.
+    path_tracker(const train&, size_t gate, const direct_path& found, const stretch& cpi);
 
     /// For so many pulses, with the most that they can have drifted.
     static size_t samples_needed(const train&, size_t pulses);
 
+    /// Compares the pulses that have not been yet, up to so many. The calls below use that view.
+    const std::vector<pulse_fit>& follow(const cpi_view&, size_t pulses);
     /// Whether the CPI's first pulse is like the others. Of a new lock no earlier pulse can show
     /// that no sample was lost within it.
-    bool starts_whole(const stretch& cpi);
-    /// Compares the pulses that have not been yet, up to so many, which may reach into the next
-    /// CPI.
-    const std::vector<followed_pulse>& follow(const stretch& cpi, size_t pulses);
-    /// What is usual, by a recent CPI or else by the first pulses.
-    const pulse_habits& habits() const { return d_habits; }
+    bool starts_whole();
     /// Whether the pulses have stopped after that one, rather than moved within the PRI.
-    bool is_silent_after(const stretch& cpi, size_t n);
-    /// It has begun the CPI that was last followed.
-    pulse_reader& reader() { return d_reader; }
-    /// Ends a CPI that has been followed.
-    path_estimate estimate(const stretch& cpi, rails&);
+    bool is_silent_after(size_t n);
+    /// Ends the CPI.
+    path_estimate estimate(rails&);
     /// After that: by how many samples the next CPI starts late, through drift. Nothing if the path
     /// has left the scene's first samples.
     std::optional<int64_t> advance();
 
 private:
     size_t code_of(size_t n) const { return size_t(d_train.p[n % d_train.pulses()]); }
-    /// Gives the energy of the echoes that it has nulled.
-    double read(const stretch&, size_t n, double delay, size_t exact, size_t count, sample* out);
-    std::complex<double> gain_about(size_t n) const;
-    void learn(const stretch&, const std::vector<size_t>& pulses, const line& delay);
-    std::vector<double> weights(size_t pulses) const;
-    line fit_delay(const std::vector<double>& weights) const;
-    double fit_carrier(const std::vector<double>& weights) const;
-    void survey_rails(const stretch&, const std::vector<burst>&, rails&);
+    const sample* gate(size_t n);
+    const sample* without_rivals(size_t n);
+    void predict(double delay, double drift, double carrier);
+    void learn(const std::vector<size_t>& pulses);
+    line fit_delay() const;
+    line fit_phase() const;
+    void measure_band(path_estimate&, rails&);
 
-    const simd::loops& d_loops;
     const train& d_train;
-    const double d_fit;
-    pulse_reader d_reader;
-    const echo_nulls d_nulls;
-    still_scene d_scene;
-    pulse_habits d_habits;
-    double d_carrier; // rad a sample
-    bool d_drifts = false;
-    double d_pri_energy = 0; // as is usual
-    delay_loop d_loop, d_loop_at_end;
-    double d_noise = NAN, d_noise_at = NAN; // the lowest of late, and the direct path's power then
-    size_t d_since_learning = 0;            // samples
-    double d_clipped = 0;
-
-    std::vector<followed_pulse> d_pulses;
-    std::vector<float> d_residuals; // (pulses, blocks)
+    const size_t d_gate;
+    // Unshaped chips ring when they are moved by a fraction, so they are compared where they lie.
+    const bool d_centres;
+    cpi_view d_cpi;
+    bool d_has_ended = false;
+    aligner d_aligner;
+    path_estimate d_predicted;      // by which this CPI is aligned
+    table d_recent;                 // gates that do not go to the view's
+    std::vector<size_t> d_kept;     // which pulse each of those holds, and then each of the view's
+    std::vector<subspace> d_rivals; // by code
     aligned_samples d_row;
+    still_scene d_scene;
+    size_t d_since_learning = 0; // samples
+
+    std::vector<pulse_fit> d_pulses;
+    std::vector<float> d_residuals;         // (pulses, blocks)
+    double d_noise = NAN, d_noise_at = NAN; // the lowest of late, and the direct path's power then
+    double d_clipped = 0;
 };
 
 } // namespace gr::pqradar

@@ -56,7 +56,7 @@ private:
             return known->second;
         if (d_plans.size() == most_plans)
             d_plans.clear();
-        plans made{{rows, width, simd_path()}, {rows, width, simd_path()}};
+        plans made{{rows, width}, {rows, width}};
         std::vector<column_fft::row> tapered(rows, {0, 0.0}), plain, untapered;
         for (size_t row = 0; row < rows; row++)
             plain.push_back({row});

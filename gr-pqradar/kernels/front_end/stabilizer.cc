@@ -20,8 +20,7 @@ bool has_fast_mover(size_t pulses,
                     size_t period,
                     const sample* gates,
                     size_t width,
-                    double noise,
-                    const simd::loops& loops)
+                    double noise)
 {
     constexpr size_t surveyed_pulses = 32, block = 8;
     constexpr double least_change = 3e-4; // of the energy; 1° spreads a weaker one under the noise
@@ -30,9 +29,9 @@ bool has_fast_mover(size_t pulses,
     std::vector<double> changes;
     for (size_t n : some_pulses(pulses - period, surveyed_pulses)) {
         const sample *const own = gates + n * width, *const next = own + period * width;
-        loops.block_inners(floats(own), floats(own), block, blocks, floats(energies.data()));
-        loops.block_inners(floats(own), floats(next), block, blocks, floats(matches.data()));
-        const double all = energy(loops, next, blocks * block);
+        block_inners(own, own, block, blocks, energies.data());
+        block_inners(own, next, block, blocks, matches.data());
+        const double all = energy(next, blocks * block);
         double left = all - 2 * noise * double(blocks * block);
         for (size_t b = 0; b < blocks; b++)
             left -= energies[b].real() > 0 ? std::norm(matches[b]) / energies[b].real() : 0;
@@ -55,19 +54,17 @@ std::vector<sample*> arrays(std::vector<aligned_samples>& store, size_t channels
 
 } // namespace
 
-stabilizer::route::route(const grid& grid, size_t most_presummed, const simd::loops& loops)
-    : correct(grid, most_presummed, loops)
+stabilizer::route::route(const grid& grid, size_t most_presummed)
+    : correct(grid, most_presummed)
 {
     if (grid.doppler_bins > 0)
-        maps.emplace(correct.presum().thinned(), loops, gate_width(grid));
+        maps.emplace(correct.presum().thinned(), gate_width(grid));
 }
 
-stabilizer::stabilizer(const grid& grid, const simd::loops& loops)
+stabilizer::stabilizer(const grid& grid)
     : d_grid(grid),
       d_width(gate_width(grid)),
-      d_loops(loops),
-      d_aligner(grid, loops),
-      d_usual(grid, grid.train.checked().pulses(), loops)
+      d_usual(grid, grid.train.checked().pulses())
 {
     std::vector<size_t> uses(d_train.code_count());
     for (int code : d_train.p)
@@ -75,13 +72,13 @@ stabilizer::stabilizer(const grid& grid, const simd::loops& loops)
     d_repeats_every_code = !std::count(uses.begin(), uses.end(), 1);
     if (acquisition::window(d_train) <= d_train.pulses() &&
         d_train.pulse_samples() >= least_pulse_samples)
-        d_search.emplace(d_train, margin_db, loops);
+        d_search.emplace(d_train, margin_db);
 }
 
 void stabilizer::interrupt()
 {
     d_tracker.reset();
-    d_aligner.interrupt();
+    d_aligners.clear();
 }
 
 /// As the synchronizer would. Range zero stays where the stream has it.
@@ -91,19 +88,20 @@ path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacl
     if (!d_tracker) {
         auto found = d_search ? (*d_search)(cpi) : std::nullopt;
         const auto period = double(period_of(d_train) * d_train.pri_samples);
-        has_path = found && !found->onset &&
-                   std::abs(std::remainder(found->delay, period)) < most_path_delay;
-        d_tracker.emplace(d_train, d_width, has_path ? *found : direct_path{}, cpi, d_loops);
+        if (found)
+            found->delay = std::remainder(found->delay, period);
+        has_path = found && !found->onset && std::abs(found->delay) < most_path_delay;
+        d_tracker.emplace(d_train, d_width, has_path ? *found : direct_path{}, cpi);
     }
     const size_t pulses = d_train.pulses();
     const auto broken =
-        judge(d_tracker->follow(cpi, pulses), d_tracker->habits(), pulses, pulses, true).broken;
+        judge(d_tracker->follow({cpi}, pulses), pulses, pulses, true).broken;
     if (broken) {
         const drop_reason why = broken->reason;
         const bool is_step = why == drop_reason::gain_step || why == drop_reason::phase_step;
         obstacle = is_step ? stepped : why == drop_reason::not_finite ? not_finite : missing_pulse;
     }
-    path_estimate path = d_tracker->estimate(cpi, d_rails);
+    path_estimate path = d_tracker->estimate(d_rails);
     if (!has_path)
         path.carrier = path.drift = path.level = 0;
     if (path.drift == 0)
@@ -149,8 +147,9 @@ radio_report stabilizer::operator()(const sample* const* in,
 {
     radio_report report = begin(in[0], std::move(given));
     d_images.resize(channels);
+    d_aligners.resize(channels, aligner(d_train));
     for (size_t channel = 0; channel < channels; channel++)
-        d_aligner(channel, in[channel], report.path, out[channel]);
+        d_aligners[channel].read_cpi(in[channel], report.path, d_width, out[channel]);
     correct(d_usual.correct, out, out, report);
     return report;
 }
@@ -163,17 +162,18 @@ radio_report stabilizer::make_maps(const sample* const* in,
 {
     radio_report report = begin(in[0], std::move(given));
     d_images.resize(channels);
+    d_aligners.resize(channels, aligner(d_train));
     const auto own = arrays(d_gates, is_aligned ? 0 : channels, d_train.pulses() * d_width);
     for (size_t channel = 0; channel < own.size(); channel++)
-        d_aligner(channel, in[channel], report.path, own[channel]);
+        d_aligners[channel].read_cpi(in[channel], report.path, d_width, own[channel]);
     const sample* const* const gates = is_aligned ? in : own.data();
 
     const presummer& presum = d_usual.correct.presum();
     const bool needs_all =
         presum.factor() > 1 && has_fast_mover(d_train.pulses(), presum.period(), gates[0], d_width,
-                                              report.path.noise, d_loops);
+                                              report.path.noise);
     if (needs_all && !d_full_rate)
-        d_full_rate.emplace(d_grid, 1, d_loops);
+        d_full_rate.emplace(d_grid, 1);
     route& chosen = needs_all ? *d_full_rate : d_usual;
     const size_t pulses = chosen.correct.presum().thinned().train.pulses();
     const auto corrected = arrays(d_corrected, channels, pulses * d_width);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "aligner.h"
+#include "change_detector.h"
 #include "corrector.h"
 #include "kernels/map_maker.h"
 #include "path_tracker.h"
@@ -16,7 +17,7 @@ class stabilizer
 {
 public:
     /// For gates alone, the grid has no Doppler bins.
-    stabilizer(const grid&, const simd::loops&);
+    stabilizer(const grid&);
     stabilizer(const stabilizer&) = delete; // its parts refer to its train
 
     /// One CPI an array for each channel, to its gates: (pulses, `gate_width`).
@@ -38,7 +39,7 @@ public:
 private:
     /// From gates to maps, at one rate of pulses.
     struct route {
-        route(const grid&, size_t most_presummed, const simd::loops&);
+        route(const grid&, size_t most_presummed);
 
         corrector correct;
         std::optional<map_maker> maps;
@@ -51,9 +52,8 @@ private:
     const grid d_grid;
     const train& d_train = d_grid.train;
     const size_t d_width;
-    const simd::loops& d_loops;
     bool d_repeats_every_code = true;
-    aligner d_aligner;
+    std::vector<aligner> d_aligners; // by channel
     route d_usual;
     std::optional<route> d_full_rate;                  // made when first needed
     std::vector<image_average> d_images;               // by channel

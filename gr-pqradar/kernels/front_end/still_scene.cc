@@ -9,8 +9,9 @@ namespace gr::pqradar {
 namespace {
 
 // Beyond the direct path's own pulse, a block holds still echoes if it has this share of the
-// strongest block's energy, and so many times that of the weakest, which is the median's noise.
-constexpr float least_block_share = 1e-5f, least_block_snr = 4;
+// strongest block's energy, and so many times the median's noise.
+constexpr float least_block_share = 1e-5f, least_block_snr = 6;
+constexpr float median_noise = 1.57f; // its power, over that of a mean
 // Of the strongest block's power. A residual is a difference of floats, and ends about there.
 constexpr float rounding_share = 1e-6f;
 
@@ -34,7 +35,7 @@ aligned_samples median_pulse(std::vector<aligned_samples> pulses)
 }
 
 /// The early-minus-late difference over up to so many samples each way.
-aligned_samples early_minus_late(const aligned_samples& scene, size_t reach)
+aligned_samples timing_probe(const aligned_samples& scene, size_t reach)
 {
     aligned_samples difference(scene.size());
     for (size_t step = 1; step <= reach; step++)
@@ -45,55 +46,67 @@ aligned_samples early_minus_late(const aligned_samples& scene, size_t reach)
     return difference;
 }
 
+/// What a delay adds, for each sample of it.
+aligned_samples slope_of(const aligned_samples& scene)
+{
+    constexpr double nudge = 0.05;
+    aligned_samples padded(scene.size() + delay_tap_count), slope(scene.size());
+    std::copy(scene.begin(), scene.end(), padded.begin() + delay_reach);
+    simd_path().fir(fractional_delay(nudge).data(), delay_tap_count, true, floats(padded.data()), floats(slope.data()), slope.size());
+    accumulate(-1, scene.data(), slope.data(), slope.size());
+    scale(1 / nudge, slope.data(), slope.size());
+    return slope;
+}
+
 } // namespace
 
-still_scene::still_scene(const train& train, size_t antenna, size_t gate, const simd::loops& loops)
-    : d_loops(loops),
-      d_train(train),
+still_scene::still_scene(const train& train, size_t antenna, size_t gate)
+    : d_train(train),
       d_antenna(antenna),
       d_block(block_samples(train)),
-      d_blocks(blocks_a_pri(train)),
-      d_gate_blocks((gate + d_block - 1) / d_block),
-      d_codes(train.code_count()),
-      d_squares(train.pri_samples),
+      d_blocks(blocks_in(train, gate)),
+      d_squares(gate),
       d_energies(d_blocks),
       d_matches(d_blocks),
       d_probed(d_blocks),
       d_doubled(d_blocks)
 {
-    for (size_t code = 0; code < d_codes.size(); code++) {
+    for (size_t code = 0; code < train.code_count(); code++) {
         const auto pulse = train.pulse(antenna, code);
-        d_codes[code].pulse.assign(pulse.begin(), pulse.end());
+        d_codes.push_back({{pulse.begin(), pulse.end()}, aligned_samples(gate)});
     }
 }
 
-void still_scene::learn(const std::vector<std::vector<aligned_samples>>& pulses)
+void still_scene::learn(const std::vector<std::vector<aligned_samples>>& gates)
 {
-    std::vector<float> powers(d_blocks);
+    std::vector<float> powers(d_blocks); // the highest of any code
+    std::vector<float> noises;           // of the median, by the pulses' scatter in their quietest block
     for (size_t code = 0; code < d_codes.size(); code++) {
-        if (!pulses[code].empty())
-            d_codes[code].scene = median_pulse(pulses[code]);
-        for (size_t b = 0; knows(code) && b < d_blocks; b++) {
-            const double found = energy(d_loops, &d_codes[code].scene[b * d_block], d_block);
-            powers[b] = std::max(powers[b], float(found / double(d_block)));
+        aligned_samples& scene = d_codes[code].scene;
+        if (const size_t count = gates[code].size()) {
+            scene = median_pulse(gates[code]);
+            add(gates[code][0].data(), -1, gates[code].back().data(), d_squares.data(), scene.size());
+            block_inners(d_squares.data(), d_squares.data(), d_block, d_blocks, d_energies.data());
+            const auto is_less = [](sample a, sample b) { return a.real() < b.real(); };
+            noises.push_back(median_noise / float(2 * count * d_block) * std::min_element(d_energies.begin(), d_energies.end(), is_less)->real());
         }
+        block_inners(scene.data(), scene.data(), d_block, d_blocks, d_energies.data());
+        for (size_t b = 0; b < d_blocks; b++)
+            powers[b] = std::max(powers[b], d_energies[b].real() / float(d_block));
     }
-    const auto [weakest, strongest] = std::minmax_element(powers.begin(), powers.end());
-    const float least = std::max(least_block_share * *strongest, least_block_snr * *weakest);
-    d_peak_power = *strongest;
-    d_rounding = std::max(rounding_share * d_peak_power, std::numeric_limits<float>::min());
+    d_peak_power = *std::max_element(powers.begin(), powers.end());
+    const float noise = *std::max_element(noises.begin(), noises.end());
+    const float least = std::max(least_block_share * d_peak_power, least_block_snr * noise);
     for (size_t b = 0; b < d_blocks; b++) {
         if (b * d_block < d_train.pulse_samples() || powers[b] > least) {
             d_scene_blocks = b + 1;
             continue;
         }
-        for (size_t code = 0; code < d_codes.size(); code++)
-            if (knows(code))
-                std::fill_n(&d_codes[code].scene[b * d_block], d_block, 0);
+        for (code_scene& each : d_codes)
+            std::fill_n(&each.scene[b * d_block], d_block, 0);
     }
     for (code_scene& each : d_codes)
-        if (!each.scene.empty())
-            prepare(each, d_scene_blocks < d_blocks ? *weakest : 0);
+        prepare(each, noise);
     find_direct_path();
 }
 
@@ -102,27 +115,27 @@ void still_scene::prepare(code_scene& code, float noise) const
 {
     const aligned_samples& scene = code.scene;
     // A probe as wide as the chip keeps out the noise beyond the signal's band.
-    code.probe = early_minus_late(scene, d_train.samples_per_chip);
-    const aligned_samples slope = early_minus_late(scene, 1);
-    code.doubled_phase.resize(length());
-    for (size_t k = 0; k < length(); k++)
+    code.probe = timing_probe(scene, d_train.samples_per_chip);
+    const aligned_samples slope = slope_of(scene);
+    code.doubled_phase.resize(d_scene_blocks * d_block);
+    for (size_t k = 0; k < d_scene_blocks * d_block; k++)
         code.doubled_phase[k] =
             std::norm(scene[k]) > 0 ? scene[k] * scene[k] / std::norm(scene[k]) : 1;
     code.blocks.clear();
-    for (size_t first = 0; first < length(); first += d_block) {
+    for (size_t first = 0; first < d_scene_blocks * d_block; first += d_block) {
         const sample* const probe = &code.probe[first];
         // Probe and slope share half of that noise, which no received pulse has.
-        const double shared = inner(d_loops, probe, &slope[first], d_block).real();
+        const double shared = inner(probe, &slope[first], d_block).real();
         const double response = std::max(shared - noise * double(d_block) / 2, shared / 2);
-        const auto own = float(energy(d_loops, &scene[first], d_block));
-        const auto of_probe = float(energy(d_loops, probe, d_block));
-        const auto in_scene = sample(inner(d_loops, probe, &scene[first], d_block));
+        const auto own = float(pqradar::energy(&scene[first], d_block));
+        const auto of_probe = float(pqradar::energy(probe, d_block));
+        const auto in_scene = sample(inner(probe, &scene[first], d_block));
         const auto inverse = [](float value) { return std::isnormal(value) ? 1 / value : 0; };
         code.blocks.push_back({own, inverse(own), of_probe, float(response), in_scene,
                                inverse(of_probe - std::norm(in_scene * std::sqrt(inverse(own))))});
     }
-    code.energy = energy(d_loops, scene.data(), length());
-    code.direct = inner(d_loops, code.pulse.data(), scene.data(), code.pulse.size());
+    code.energy = pqradar::energy(scene.data(), d_scene_blocks * d_block);
+    code.direct = inner(code.pulse.data(), scene.data(), code.pulse.size());
 }
 
 /// The peak of the range profile, interpolated between its lags.
@@ -132,7 +145,7 @@ void still_scene::find_direct_path()
     constexpr size_t middle = delay_reach + 2, lags = 2 * middle + 1;
     std::vector<bool> known;
     for (size_t code = 0; code < d_codes.size(); code++)
-        known.push_back(knows(code));
+        known.push_back(d_codes[code].energy > 0);
     auto shares = code_shares(d_train, known);
     if (shares.empty())
         shares.assign(known.begin(), known.end());
@@ -142,12 +155,12 @@ void still_scene::find_direct_path()
         stretch{scene.data(), scene.size()}.copy(-int64_t(middle), padded.size(), padded.data());
         for (size_t lag = 0; lag < lags; lag++)
             profile[lag] +=
-                sample(shares[code] * inner(d_loops, pulse.data(), &padded[lag], pulse.size()));
+                sample(shares[code] * inner(pulse.data(), &padded[lag], pulse.size()));
     }
     const auto amplitude = [&](int step) {
         const auto [whole, fraction] = split_delay(-double(step) / steps_a_sample);
         sample value;
-        d_loops.fir(fractional_delay(fraction).data(), delay_tap_count, true,
+        simd_path().fir(fractional_delay(fraction).data(), delay_tap_count, true,
                     floats(&profile[size_t(int64_t(middle) - whole - delay_reach)]), floats(&value),
                     1);
         return std::abs(value);
@@ -161,22 +174,19 @@ void still_scene::find_direct_path()
     d_path_level = amplitude(best) / mean_pulse_energy(d_train, d_antenna);
 }
 
-pulse_fit still_scene::compare(size_t code, const sample* pri, float* residuals)
+pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals)
 {
     const code_scene& still = d_codes[code];
-    const auto by_block = [&](const sample* a, const sample* b, size_t blocks,
-                              aligned_samples& out) {
-        d_loops.block_inners(floats(a), floats(b), d_block, blocks, floats(out.data()));
-    };
-    by_block(pri, pri, watched_blocks(), d_energies);
-    by_block(still.scene.data(), pri, d_scene_blocks, d_matches);
-    by_block(still.probe.data(), pri, d_scene_blocks, d_probed);
-    d_loops.multiply({}, floats(pri), floats(pri), floats(d_squares.data()), length());
-    by_block(still.doubled_phase.data(), d_squares.data(), d_scene_blocks, d_doubled);
+    block_inners(gate, gate, d_block, d_blocks, d_energies.data());
+    block_inners(still.scene.data(), gate, d_block, d_scene_blocks, d_matches.data());
+    block_inners(still.probe.data(), gate, d_block, d_scene_blocks, d_probed.data());
+    multiply(1, gate, gate, d_squares.data(), d_scene_blocks * d_block);
+    block_inners(still.doubled_phase.data(), d_squares.data(), d_block, d_scene_blocks, d_doubled.data());
+    const float rounding = std::max(rounding_share * d_peak_power, std::numeric_limits<float>::min());
     const float per_sample = 1 / float(d_block);
     float total = 0;
-    for (size_t b = 0, blocks = watched_blocks(); b < blocks; b++) {
-        residuals[b] = d_energies[b].real() * per_sample + d_rounding;
+    for (size_t b = 0; b < d_blocks; b++) {
+        residuals[b] = d_energies[b].real() * per_sample + rounding;
         total += d_energies[b].real();
     }
 
@@ -196,7 +206,7 @@ pulse_fit still_scene::compare(size_t code, const sample* pri, float* residuals)
             const float left = std::min(all - explained - moved,
                                         most_over_along * ((all + turned) / 2 - explained));
             residuals[b] =
-                (std::max(left, 0.0f) + fault_share * sums.energy) * per_sample + d_rounding;
+                (std::max(left, 0.0f) + fault_share * sums.energy) * per_sample + rounding;
         }
         const float weight = 1 / (residuals[b] + model_share * d_peak_power);
         match += weight * d_matches[b];
@@ -211,11 +221,12 @@ pulse_fit still_scene::compare(size_t code, const sample* pri, float* residuals)
     const auto alike = double(std::min<size_t>(d_train.samples_per_chip, 2));
     const sample gain = match / information;
     const double scale = std::norm(gain) * response;
-    return {gain,
+    const double delay = (std::conj(gain) * (probed - gain * probe_in_scene)).real() / scale;
+    return {code, gain,
             alike / information,
-            (std::conj(gain) * (probed - gain * probe_in_scene)).real() / scale,
-            alike * probe_energy / (2 * scale * response),
-            inner(d_loops, still.pulse.data(), pri, still.pulse.size()) * std::conj(still.direct),
+            std::isfinite(delay) ? delay : 0, // where nothing is there
+            std::isfinite(delay) ? alike * probe_energy / (2 * scale * response) : INFINITY,
+            inner(still.pulse.data(), gate, still.pulse.size()) * std::conj(still.direct),
             residual * double(d_block) / still.energy,
             total};
 }

@@ -17,48 +17,40 @@ namespace gr::pqradar {
 /// Blocks are short against a Wi-Fi packet, and long enough that their noise power is steady.
 inline size_t block_samples(const train& train)
 {
-    return std::min<size_t>(32, train.pri_samples);
+    return std::min<size_t>(32, train.pulse_samples());
 }
 
-/// What is left over at the PRI's end goes with the last.
-inline size_t blocks_a_pri(const train& train)
+/// In so many samples of a PRI. What is left over at their end goes with the last.
+inline size_t blocks_in(const train& train, size_t samples)
 {
-    return train.pri_samples / block_samples(train);
+    return std::max<size_t>(samples / block_samples(train), 1);
 }
 
 struct pulse_fit {
-    std::complex<double> gain;
+    size_t code;
+    complex gain;
     double gain_variance;
     double delay, delay_variance; ///< samples
-    std::complex<double> direct;  ///< the gain of the direct path alone
+    complex direct;  ///< the gain of the direct path alone
     double residual;              ///< where the still echoes are, and against their energy
-    double energy;                ///< of the watched blocks
+    double energy;                ///< of the gate
 };
 
 class still_scene
 {
 public:
-    /// Bursts matter in the first `gate` samples of a PRI.
-    still_scene(const train&, size_t antenna, size_t gate, const simd::loops&);
+    /// Of the first `gate` samples of each PRI.
+    still_scene(const train&, size_t antenna, size_t gate);
 
-    /// From aligned PRIs, by code. A median is taken, which bursts and a few stray pulses leave
+    /// From aligned gates, by code. A median is taken, which bursts and a few stray pulses leave
     /// alone. A code with none stays as it was.
-    void learn(const std::vector<std::vector<aligned_samples>>& pulses);
-    bool knows(size_t code) const { return !d_codes[code].scene.empty(); }
+    void learn(const std::vector<std::vector<aligned_samples>>& gates);
+    /// Also gives the residual power of each block.
+    pulse_fit compare(size_t code, const sample* gate, float* residuals);
 
-    /// Also gives the residual power of each watched block.
-    pulse_fit compare(size_t code, const sample* pri, float* residuals);
-
+    size_t blocks() const { return d_blocks; }
     const sample* block(size_t code, size_t b) const { return &d_codes[code].scene[b * d_block]; }
-    /// The samples of a PRI that hold still echoes.
-    size_t length() const { return d_scene_blocks * d_block; }
-    /// The blocks that are compared: the gate's, the scene's, and some that show the empty band.
-    size_t watched_blocks() const
-    {
-        constexpr size_t empty_blocks = 2;
-        return std::min(std::max(d_gate_blocks, d_scene_blocks + empty_blocks), d_blocks);
-    }
-    size_t watched() const { return watched_blocks() * d_block; }
+    double energy(size_t code) const { return d_codes[code].energy; }
     /// Where the direct path peaks, within a sample of lag 0, and its amplitude.
     double path_delay() const { return d_path_delay; }
     double path_level() const { return d_path_level; }
@@ -72,22 +64,20 @@ private:
         float inverse_probe_rest;     // of the probe's energy outside the scene
     };
     struct code_scene {
-        aligned_samples scene = {}, probe = {}, doubled_phase = {}, pulse = {};
+        aligned_samples pulse, scene = {}, probe = {}, doubled_phase = {};
         std::vector<block_sums> blocks = {};
         double energy = 0;
-        std::complex<double> direct = 0;
+        complex direct = 0;
     };
 
     void prepare(code_scene&, float noise) const;
     void find_direct_path();
 
-    const simd::loops& d_loops;
     const train& d_train;
-    const size_t d_antenna, d_block, d_blocks, d_gate_blocks;
-    size_t d_scene_blocks = 0;
+    const size_t d_antenna, d_block, d_blocks;
+    size_t d_scene_blocks = 0; // that hold still echoes
     std::vector<code_scene> d_codes;
     float d_peak_power = 0;
-    float d_rounding = 0; // a power below which a residual is not told from none
     double d_path_delay = 0, d_path_level = 0;
     aligned_samples d_squares, d_energies, d_matches, d_probed, d_doubled;
 };

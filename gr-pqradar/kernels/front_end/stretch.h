@@ -44,7 +44,7 @@ inline aligned_samples oscillator(double frequency, size_t count)
 {
     aligned_samples samples(count);
     const auto step = std::polar(1.0, frequency);
-    std::complex<double> turn = 1;
+    complex turn = 1;
     for (size_t k = 0; k < count; k++, turn *= step)
         samples[k] = sample(turn);
     return samples;
@@ -66,14 +66,6 @@ inline std::vector<size_t> some_pulses(size_t pulses, size_t most)
 inline double hann(double place, double length)
 {
     return std::pow(std::sin(two_pi / 2 * place / length), 2);
-}
-
-/// 1 for each power up to `usual`, and inverse to it above, so that a burst counts for little.
-inline std::vector<double> burst_weights(std::vector<double> powers, double usual)
-{
-    for (double& each : powers)
-        each = each > usual ? usual / each : 1;
-    return powers;
 }
 
 /// Where the parabola through three neighbouring values peaks, in steps from the middle one.

@@ -22,30 +22,24 @@ struct table {
     const sample* operator[](size_t row) const { return cells.data() + row * width; }
 };
 
-inline const simd::loops& inner_loops()
-{
-    static const simd::loops& chosen = simd_path();
-    return chosen;
-}
-
 /// Σ conj(a[k])·b[k]
 inline complex inner(const sample* a, const sample* b, size_t count)
 {
-    const auto [re, im] = inner_loops().inner(floats(a), floats(b), count);
+    const auto [re, im] = simd_path().inner(floats(a), floats(b), count);
     return {re, im};
 }
 
 /// Σ a[k]·b[k]
 inline complex dot(const sample* a, const sample* b, size_t count)
 {
-    const auto [re, im] = inner_loops().dot(floats(a), floats(b), count);
+    const auto [re, im] = simd_path().dot(floats(a), floats(b), count);
     return {re, im};
 }
 
 /// `inner` over each of `blocks` runs of `length` samples.
 inline void block_inners(const sample* a, const sample* b, size_t length, size_t blocks, sample* out)
 {
-    inner_loops().block_inners(floats(a), floats(b), length, blocks, floats(out));
+    simd_path().block_inners(floats(a), floats(b), length, blocks, floats(out));
 }
 
 /// Σ |x[k]|²
@@ -57,13 +51,13 @@ inline double energy(const sample* x, size_t count)
 /// out = gain·a·b
 inline void multiply(complex gain, const sample* a, const sample* b, sample* out, size_t count)
 {
-    inner_loops().multiply(as_factor(gain), floats(a), floats(b), floats(out), count);
+    simd_path().multiply(as_factor(gain), floats(a), floats(b), floats(out), count);
 }
 
 /// out = base + gain·in
 inline void add(const sample* base, complex gain, const sample* in, sample* out, size_t count)
 {
-    inner_loops().add(as_factor(gain), floats(in), floats(base), floats(out), count);
+    simd_path().add(as_factor(gain), floats(in), floats(base), floats(out), count);
 }
 
 /// sum += gain·in
@@ -75,7 +69,7 @@ inline void accumulate(complex gain, const sample* in, sample* sum, size_t count
 /// sum += gain·conj(in)
 inline void accumulate_conjugate(complex gain, const sample* in, sample* sum, size_t count)
 {
-    inner_loops().add_conjugate(as_factor(gain), floats(in), floats(sum), floats(sum), count);
+    simd_path().add_conjugate(as_factor(gain), floats(in), floats(sum), floats(sum), count);
 }
 
 /// x *= gain

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dispatch.h"
 
+#include <atomic>
 #include <cstdlib>
 #include <stdexcept>
-#include <string>
 
 namespace gr::pqradar {
 namespace simd {
@@ -23,18 +23,27 @@ std::vector<const simd::loops*> simd_paths()
     return paths;
 }
 
-const simd::loops& simd_path()
+static std::atomic<const simd::loops*> chosen{nullptr};
+
+void use_simd_path(const std::string& name)
 {
-    const char* variable = std::getenv("PQRADAR_SIMD");
-    const std::string wanted = variable ? variable : "";
     std::string offered;
     for (const simd::loops* path : simd_paths()) {
-        if (wanted.empty() || wanted == path->name)
-            return *path;
+        if (name.empty() || name == path->name)
+            return chosen.store(path);
         offered += std::string(offered.empty() ? "" : ", ") + path->name;
     }
     throw std::invalid_argument("PQRADAR_SIMD must be one of " + offered + " on this CPU, not '" +
-                                wanted + "'");
+                                name + "'");
+}
+
+const simd::loops& simd_path()
+{
+    if (!chosen) {
+        const char* const wanted = std::getenv("PQRADAR_SIMD");
+        use_simd_path(wanted ? wanted : "");
+    }
+    return *chosen;
 }
 
 } // namespace gr::pqradar

@@ -6,6 +6,7 @@
 #include <gnuradio/pqradar/radar.h>
 
 #include <new>
+#include <string>
 
 namespace gr::pqradar {
 
@@ -14,6 +15,8 @@ std::vector<const simd::loops*> simd_paths();
 
 /// The widest path, or the one that the environment variable PQRADAR_SIMD names.
 const simd::loops& simd_path();
+/// For tests: takes the path of that name from now on. Kernels that have been made must not run on.
+void use_simd_path(const std::string& name);
 
 constexpr double two_pi = 6.283185307179586;
 
@@ -32,20 +35,6 @@ inline simd::factor as_factor(std::complex<double> value)
 {
     const bool real = std::abs(value.imag()) < 1e-9 * std::abs(value.real());
     return {float(value.real()), real ? 0.0f : float(value.imag())};
-}
-
-/// Σ conj(a[k])·b[k]
-inline std::complex<double>
-inner(const simd::loops& loops, const sample* a, const sample* b, size_t count)
-{
-    const auto [re, im] = loops.inner(floats(a), floats(b), count);
-    return {re, im};
-}
-
-/// Σ |x[k]|²
-inline double energy(const simd::loops& loops, const sample* x, size_t count)
-{
-    return inner(loops, x, x, count).real();
 }
 
 /// Asks for samples that will soon be needed. The CPU's own guess ends at each page and each gap.

@@ -17,8 +17,8 @@ static_assert(delayed_count >= radio::max_stretch);
 
 } // namespace
 
-radio::radio(const radio_faults& faults, size_t channels, const simd::loops& loops)
-    : d_faults(faults), d_loops(loops), d_channels(channels)
+radio::radio(const radio_faults& faults, size_t channels)
+    : d_faults(faults), d_channels(channels)
 {
     restart();
 }
@@ -27,7 +27,7 @@ void radio::restart()
 {
     d_channels.assign(d_channels.size(), {});
     d_time = d_received = d_oldest = 0;
-    d_loops.noise(noise_stream(d_faults.seed, phase_stream) - 1, 2, floats(d_noise.data()), 1);
+    simd_path().noise(noise_stream(d_faults.seed, phase_stream) - 1, 2, floats(d_noise.data()), 1);
     d_phase_noise = d_faults.phase_noise * d_noise[0].real();
 }
 
@@ -64,7 +64,7 @@ void radio::update_oscillator(size_t count)
     const radio_faults& faults = d_faults;
     const double kick =
         faults.phase_noise * std::sqrt(1 - faults.phase_memory * faults.phase_memory);
-    d_loops.noise(noise_stream(faults.seed, phase_stream) + uint64_t(d_time), 2,
+    simd_path().noise(noise_stream(faults.seed, phase_stream) + uint64_t(d_time), 2,
                   floats(d_noise.data()), count);
     const double carrier = std::remainder(faults.carrier_offset * double(d_time), two_pi);
     const double hum_phase = faults.hum_frequency * double(d_time);
@@ -84,14 +84,14 @@ void radio::receive(size_t index, sample* samples, size_t count)
     const radio_faults& faults = d_faults;
     const auto &b = faults.low_pass_b, &a = faults.low_pass_a;
     auto state = d_channels[index].filter;
-    d_loops.noise(noise_stream(faults.seed, first_noise_stream + index) + uint64_t(d_time),
+    simd_path().noise(noise_stream(faults.seed, first_noise_stream + index) + uint64_t(d_time),
                   float(faults.noise_power), floats(d_noise.data()), count);
     const double levels = faults.step > 0 ? 1 / faults.step : 0;
     const auto convert = [&](double value) {
         return std::clamp(std::rint(value * levels), -levels, levels - 1) * faults.step;
     };
     for (size_t t = 0; t < count; t++) {
-        const std::complex<double> in = samples[t] * d_gains[t];
+        const complex in = samples[t] * d_gains[t];
         auto value = b[0] * in + state[0];
         state = {b[1] * in - a[1] * value + state[1], b[2] * in - a[2] * value + state[2],
                  b[3] * in - a[3] * value};
@@ -124,7 +124,7 @@ void radio::render(sample* const* out, size_t count)
                         &window[size_t(from - first)]);
         const bool is_whole = fraction <= whole_delay_slack;
         if (!is_whole)
-            d_loops.fir(taps.data(), taps.size(), true, floats(window.data()),
+            simd_path().fir(taps.data(), taps.size(), true, floats(window.data()),
                         floats(delayed.data()), delayed_count);
         std::copy_n(is_whole ? &window[delay_reach] : delayed.data(), count, out[i]);
         receive(i, out[i], count);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/simd/dispatch.h"
+#include "kernels/simd/arrays.h"
 
 #include <array>
 
@@ -17,7 +17,7 @@ struct radio_faults {
     double hum = 0;            ///< the depth of the gain's ripple
     double hum_frequency = 0;  ///< rad a sample
     std::array<double, 4> low_pass_b{1}, low_pass_a{1};
-    std::complex<double> image = 0, dc = 0;
+    complex image = 0, dc = 0;
     double compression = 0; ///< a sample x becomes x / √(1 + compression·|x|²)
     double noise_power = 0;
     double step = 0; ///< of the converter, which also clips; 0 for none
@@ -33,7 +33,7 @@ public:
     /// Samples over which the delay is held. At 5 ppm that leaves spurs under -100 dB.
     static constexpr size_t max_stretch = 48;
 
-    radio(const radio_faults&, size_t channels, const simd::loops&);
+    radio(const radio_faults&, size_t channels);
 
     void restart();
     /// Takes input, one array a channel.
@@ -46,7 +46,7 @@ public:
 private:
     struct channel {
         std::vector<sample> input; // from d_oldest on
-        std::array<std::complex<double>, 3> filter{};
+        std::array<complex, 3> filter{};
     };
 
     double delay_at(double time) const;
@@ -54,7 +54,6 @@ private:
     void receive(size_t index, sample* samples, size_t count);
 
     const radio_faults d_faults;
-    const simd::loops& d_loops;
     std::vector<channel> d_channels;
     int64_t d_time = 0, d_received = 0, d_oldest = 0;
     double d_phase_noise = 0;

@@ -13,7 +13,7 @@ namespace gr::pqradar {
 /// changes nothing. An `age` is the number of samples since the echo was set.
 struct reflector : echo {
     double series_step = 1;                          ///< samples from one value to the next
-    std::vector<std::complex<double>> gain_series{}; ///< multiplies `gains`
+    std::vector<complex> gain_series{}; ///< multiplies `gains`
     std::vector<double> delay_series{};              ///< samples, added to `delay`
     /// Above 0, the gain falls with the square of the delay from this delay on.
     double spreads_from = 0;
@@ -24,7 +24,7 @@ struct reflector : echo {
     double delay_at(double age) const { return delay + delay_rate * age + added_delay(age); }
     double added_delay(double age) const { return interpolated(delay_series, age, 0.0); }
 
-    std::complex<double> gain_at(double age) const
+    complex gain_at(double age) const
     {
         const auto gain = interpolated(gain_series, age, {1});
         if (spreads_from == 0)

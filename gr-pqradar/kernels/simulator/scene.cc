@@ -22,9 +22,8 @@ bool silent(const sample* in, size_t count)
 
 } // namespace
 
-scene::scene(const train& train, size_t receivers, uint64_t seed, const simd::loops& loops)
-    : d_loops(loops),
-      d_receivers(receivers),
+scene::scene(const train& train, size_t receivers, uint64_t seed)
+    : d_receivers(receivers),
       d_cpi_samples(train.checked().cpi_samples()),
       d_seed(seed),
       d_carrier(train.carrier / train.sample_rate),
@@ -133,9 +132,9 @@ void scene::add_still(const still_response& part, sample* const* out, size_t cou
     const sample* in = &d_history[part.antenna][size_t(first)];
     if (silent(in, count + part.taps.size() - 1))
         return;
-    d_loops.fir(part.taps.data(), part.taps.size(), false, floats(in), floats(d_delayed.data()),
+    simd_path().fir(part.taps.data(), part.taps.size(), false, floats(in), floats(d_delayed.data()),
                 count);
-    d_loops.accumulate({}, floats(d_delayed.data()), floats(out[part.receiver]), count);
+    accumulate(1, d_delayed.data(), out[part.receiver], count);
 }
 
 /// Multiplies d_delayed by the echo's gain and by the carrier's phase over its added delay. They go
@@ -150,8 +149,7 @@ void scene::follow_series(const reflector& each, size_t count)
     const sample first = gain_after(0), slope = (gain_after(count) - first) / float(count);
     for (int t = 0; t < int(count); t++)
         d_gain[size_t(t)] = first + slope * float(t);
-    d_loops.multiply({}, floats(d_delayed.data()), floats(d_gain.data()), floats(d_delayed.data()),
-                     count);
+    multiply(1, d_delayed.data(), d_gain.data(), d_delayed.data(), count);
 }
 
 void scene::add_echo(size_t index, sample* const* out, size_t count)
@@ -175,18 +173,17 @@ void scene::add_echo(size_t index, sample* const* out, size_t count)
             continue;
         const float* delayed = floats(in + delay_reach);
         if (fraction > whole_delay_slack) {
-            d_loops.fir(fractional_delay(fraction).data(), delay_tap_count, true, floats(in),
+            simd_path().fir(fractional_delay(fraction).data(), delay_tap_count, true, floats(in),
                         floats(d_delayed.data()), count);
             delayed = floats(d_delayed.data());
         }
         const auto phase = std::polar(1.0, two_pi * std::fmod(each.doppler * age, 1.0));
-        d_loops.multiply(as_factor(phase), delayed, floats(d_ramps[index].data()),
+        simd_path().multiply(as_factor(phase), delayed, floats(d_ramps[index].data()),
                          floats(d_delayed.data()), count);
         if (each.has_series() || each.spreads_from > 0)
             follow_series(each, count);
         for (size_t r = 0; r < d_receivers; r++)
-            d_loops.accumulate(as_factor(each.gains[r * antennas + a]), floats(d_delayed.data()),
-                               floats(out[r]), count);
+            accumulate(each.gains[r * antennas + a], d_delayed.data(), out[r], count);
     }
 }
 
@@ -197,7 +194,7 @@ void scene::render(sample* const* out)
     const size_t count = stretch();
     for (size_t r = 0; r < d_receivers; r++)
         if (d_noise_power > 0)
-            d_loops.noise(noise_stream(d_seed, r) + uint64_t(d_time), float(d_noise_power),
+            simd_path().noise(noise_stream(d_seed, r) + uint64_t(d_time), float(d_noise_power),
                           floats(out[r]), count);
         else
             std::fill_n(out[r], count, 0);

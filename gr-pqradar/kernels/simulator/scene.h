@@ -18,7 +18,7 @@ public:
     static constexpr size_t max_stretch = 256; ///< samples over which a delay is held constant
     static constexpr double max_delay = 1 << 24;
 
-    scene(const train&, size_t receivers, uint64_t seed, const simd::loops&);
+    scene(const train&, size_t receivers, uint64_t seed);
 
     /// Throws std::invalid_argument unless `set_echoes` can take these.
     void check(const std::vector<reflector>&) const;
@@ -51,7 +51,6 @@ private:
     void follow_series(const reflector&, size_t count);
     void add_echo(size_t index, sample* const* out, size_t count);
 
-    const simd::loops& d_loops;
     const size_t d_receivers, d_cpi_samples;
     const uint64_t d_seed;
     const double d_carrier; // cycles per sample

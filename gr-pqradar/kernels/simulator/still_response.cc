@@ -15,12 +15,12 @@ std::vector<still_response> still_responses(const std::vector<reflector>& echoes
 {
     std::vector<still_response> stretches;
     for (size_t path = 0; path < receivers * antennas; path++) {
-        std::map<int64_t, std::complex<double>, std::greater<>> by_delay;
+        std::map<int64_t, complex, std::greater<>> by_delay;
         for (const reflector& each : echoes) {
             if (!each.is_still())
                 continue;
             const auto [whole, fraction] = split_delay(each.delay + whole_delay_slack);
-            const std::complex<double> gain = each.gains[path];
+            const complex gain = each.gains[path];
             if (fraction < 2 * whole_delay_slack) {
                 by_delay[whole] += gain;
                 continue;
