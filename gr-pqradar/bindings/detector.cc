@@ -94,9 +94,8 @@ void bind_detector(py::module& module)
     py::class_<detector_plan, std::shared_ptr<detector_plan>>(module, "detector_plan")
         .def(py::init(&make_plan));
     py::class_<detector>(module, "detector")
-        .def(py::init([](std::shared_ptr<detector_plan> plan) {
-            return std::make_unique<detector>(plan);
-        }))
+        .def(py::init(
+            [](std::shared_ptr<detector_plan> plan) { return std::make_unique<detector>(plan); }))
         .def("__call__", &detect);
     module.def("noise_statistics", [](const array<float>& training, bool ordered) {
         std::vector<float> powers = to_vector(training), statistics;

@@ -77,8 +77,7 @@ void bind_descriptions(py::module& module)
         }
         return py::make_tuple(plan.terms, to_array(ends), to_array(pulses), to_array(weights));
     });
-    module.def("uses_ladder",
-               [](const train& sent) { return bool(make_ladder_filter(sent, 0)); });
+    module.def("uses_ladder", [](const train& sent) { return bool(make_ladder_filter(sent, 0)); });
 }
 
 void bind_tags(py::module& module)

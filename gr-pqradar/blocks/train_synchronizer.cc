@@ -154,7 +154,8 @@ private:
         if (d_framer.searching())
             d_report.searched(d_window.data(), needed);
         sample* const* const out = d_out.place_for(d_record);
-        const auto [samples, whole] = d_framer.next(d_window.data(), position(d_window.offset()), d_sends_gates ? out[0] : nullptr);
+        const auto [samples, whole] = d_framer.next(d_window.data(), position(d_window.offset()),
+                                                    d_sends_gates ? out[0] : nullptr);
         if (whole) {
             accept_cpi(samples);
             tag_cpi(d_out.produced());
@@ -197,7 +198,8 @@ private:
             if (!d_sends_gates)
                 std::copy_n(d_window.data(channel), d_record, out[channel]);
             else if (channel > 0) // the framer has written those of the first
-                d_aligners[channel - 1].read_cpi(d_window.data(channel), d_framer.estimate(), d_record / d_train.pulses(), out[channel]);
+                d_aligners[channel - 1].read_cpi(d_window.data(channel), d_framer.estimate(),
+                                                 d_record / d_train.pulses(), out[channel]);
     }
 
     /// Under a lock, the signal decides whether the loss that a time claims has happened.

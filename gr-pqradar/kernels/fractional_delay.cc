@@ -41,7 +41,8 @@ double windowed_sinc(double x, double cutoff, double reach, double beta)
 
 delay_taps fractional_delay(double fraction, delay_band band)
 {
-    static const tap_table tables[] = {make_table(0.5), make_table(0.42), make_table(0.5, rough_reach)};
+    static const tap_table tables[] = {make_table(0.5), make_table(0.42),
+                                       make_table(0.5, rough_reach)};
     const tap_table& rows = tables[size_t(band)];
     const size_t step = size_t(fraction * table_steps);
     const float between = float(fraction * table_steps - double(step));

@@ -67,7 +67,7 @@ void map_maker::operator()(const sample* samples, sample* const* maps, size_t do
             std::all_of(taps.begin(), taps.end(), [](auto tap) { return tap.im == 0; });
         for (size_t row = 0; row < d_grid.doppler_bins; row++)
             simd_path().fir(taps.data(), taps.size(), real, floats(&d_unshaped[row * bins]),
-                        floats(maps[a] + row * d_range_bins), d_range_bins);
+                            floats(maps[a] + row * d_range_bins), d_range_bins);
     }
 }
 

@@ -122,15 +122,12 @@ void test_target_band(size_t length, size_t pri, size_t bins, double clutter_the
     expect(close(row, expected, 1e-3), "target band", length);
 }
 
-void test_doppler(size_t pulses,
-                  size_t bins,
-                  size_t columns,
-                  double span,
-                  double center = 0.3)
+void test_doppler(size_t pulses, size_t bins, size_t columns, double span, double center = 0.3)
 {
     const auto in = noise(pulses * columns);
     std::vector<sample> map(bins * columns);
-    doppler_transform({make_train(2, pulses, 9, 1), 0, columns, bins, span, center})(in.data(), map.data());
+    doppler_transform({make_train(2, pulses, 9, 1), 0, columns, bins, span, center})(in.data(),
+                                                                                     map.data());
     values expected(map.size());
     for (size_t j = 0; j < bins; j++)
         for (size_t n = 0; n < pulses; n++) {
@@ -202,8 +199,7 @@ int main()
         for (size_t pulses : {500, 2048}) // narrow spans, with bins finer and coarser than a cell
             for (size_t bins : {13, 100})
                 for (double span : {1e-4, 0.1, 0.9})
-                    test_doppler(pulses, bins, bins == 13 ? 37 : 3, span,
-                                 pulses == 500 ? 0 : -2);
+                    test_doppler(pulses, bins, bins == 13 ? 37 : 3, span, pulses == 500 ? 0 : -2);
         test_scene();
         test_framer();
         test_stabilizer();

@@ -45,8 +45,7 @@ void add_echo(
     }
 }
 
-std::vector<sample>
-map_of(const grid& cells, const std::vector<sample>& cpi)
+std::vector<sample> map_of(const grid& cells, const std::vector<sample>& cpi)
 {
     std::vector<sample> map(cells.map_cells());
     sample* out = map.data();

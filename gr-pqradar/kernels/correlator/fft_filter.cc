@@ -61,8 +61,8 @@ public:
             d_forward(d_time, d_spectrum);
             for (size_t antenna = 0; antenna < d_responses[code].size(); antenna++) {
                 simd_path().multiply({gain / float(d_size), 0}, floats(d_spectrum.data()),
-                                 floats(d_responses[code][antenna].data()),
-                                 floats(d_product.data()), d_size);
+                                     floats(d_responses[code][antenna].data()),
+                                     floats(d_product.data()), d_size);
                 d_backward(d_product, d_time);
                 std::copy_n(d_time.begin(), outputs, out[antenna] + first);
             }
@@ -78,8 +78,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<matched_filter>
-make_fft_filter(const train& train, double doppler, size_t count)
+std::unique_ptr<matched_filter> make_fft_filter(const train& train, double doppler, size_t count)
 {
     return std::make_unique<fft_filter>(train, doppler, count);
 }

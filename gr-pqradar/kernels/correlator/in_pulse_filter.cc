@@ -76,7 +76,7 @@ void in_pulse_filter::apply(size_t n, float gain, const sample* in, sample* cons
             d_filter->apply(code, gain, &d_coefficients[m * stride], d_filtered_rows.data(), count);
             for (size_t a = 0; a < d_rows.size(); a++)
                 simd_path().horner_step(floats(d_minus_kappa.data()), floats(d_filtered_rows[a]),
-                                    floats(d_rows[a]), count);
+                                        floats(d_rows[a]), count);
         }
     }
 }

@@ -24,9 +24,7 @@ struct program {
 };
 
 /// Whether these stages keep the promise of a streamed pass.
-bool can_stream(const ladder::stage* stages,
-                size_t count,
-                size_t samples_per_chip)
+bool can_stream(const ladder::stage* stages, size_t count, size_t samples_per_chip)
 {
     const bool rising = stages[0].delay < stages[1].delay;
     const size_t least = stages[rising ? 0 : count - 1].delay * samples_per_chip;
@@ -37,13 +35,12 @@ bool can_stream(const ladder::stage* stages,
             return false;
     }
     return (least % simd_path().width == 0 || simd_path().width % least == 0) &&
-           std::min(least, simd_path().width) << count <= simd::delay_line_vectors * simd_path().width;
+           std::min(least, simd_path().width) << count <=
+               simd::delay_line_vectors * simd_path().width;
 }
 
 /// How many of the `left` stages the next streamed pass should take; 0 if it cannot take any.
-size_t stages_to_stream(const ladder::stage* stages,
-                        size_t left,
-                        size_t samples_per_chip)
+size_t stages_to_stream(const ladder::stage* stages, size_t left, size_t samples_per_chip)
 {
     size_t best = 0;
     for (size_t count = simd::min_streamed_stages;
@@ -56,9 +53,8 @@ size_t stages_to_stream(const ladder::stage* stages,
 }
 
 /// `streams` allows streamed passes.
-std::vector<program::step> cut_into_passes(const ladder& whole,
-                                           size_t samples_per_chip,
-                                           bool streams)
+std::vector<program::step>
+cut_into_passes(const ladder& whole, size_t samples_per_chip, bool streams)
 {
     std::vector<program::step> steps;
     for (const auto& chain : whole.chains)
@@ -137,7 +133,7 @@ public:
                     outputs + std::max<size_t>(d_shape.size(), 1) - 1);
                 for (size_t i = 0; i < used && !d_shape.empty(); i++)
                     simd_path().fir(d_shape.data(), d_shape.size(), d_real_shape, to[i],
-                                floats(out[each.antenna[i]] + first), outputs);
+                                    floats(out[each.antenna[i]] + first), outputs);
             }
         }
     }
@@ -186,7 +182,7 @@ private:
         for (int i = 0; i < 2; i++)
             last.gain[i] = {each.gain[i].re * gain, each.gain[i].im * gain};
         simd_path().ladder(last, {a, b, out, mate, {steps.size() == 1 ? next.in : 0, next.out}},
-                       outputs);
+                           outputs);
     }
 
     const size_t d_pri, d_reach, d_tile;
@@ -199,8 +195,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<matched_filter>
-make_ladder_filter(const train& train, double doppler)
+std::unique_ptr<matched_filter> make_ladder_filter(const train& train, double doppler)
 {
     auto filter = std::make_unique<ladder_filter>(train);
     return filter->plan(train, doppler) ? std::move(filter) : nullptr;

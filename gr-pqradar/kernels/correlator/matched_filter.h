@@ -31,20 +31,16 @@ struct filter_taps {
 filter_taps matched_taps(const train&, size_t antenna, size_t code, double doppler);
 
 /// Null unless every code has a ladder.
-std::unique_ptr<matched_filter>
-make_ladder_filter(const train&, double doppler);
+std::unique_ptr<matched_filter> make_ladder_filter(const train&, double doppler);
 
 /// `count` is the usual number of outputs, for which the transform is sized.
-std::unique_ptr<matched_filter>
-make_fft_filter(const train&, double doppler, size_t count);
+std::unique_ptr<matched_filter> make_fft_filter(const train&, double doppler, size_t count);
 
 /// The ladder where the codes allow it, and FFT correlation otherwise.
-std::unique_ptr<matched_filter>
-make_matched_filter(const train&, double doppler, size_t count);
+std::unique_ptr<matched_filter> make_matched_filter(const train&, double doppler, size_t count);
 
 /// The same, tuned to the grid's clutter.
-inline std::unique_ptr<matched_filter>
-make_matched_filter(const grid& grid, size_t count)
+inline std::unique_ptr<matched_filter> make_matched_filter(const grid& grid, size_t count)
 {
     const double doppler = grid.clutter_theta / double(grid.train.pri_samples);
     return make_matched_filter(grid.train, doppler, count);

@@ -167,7 +167,8 @@ void detector::examine(cell at)
     fitted_echo echo = d_fit.measure(at, d_fit.locate(d_map, at, noise), noise);
     echo.on_trial = on_trial;
     // One inside the notch gives no record, but its lobes have to go.
-    const bool has_place = (in_map(echo) && !d_fit.has_strayed(echo)) || d_response.in_notch(echo.response.at.theta);
+    const bool has_place =
+        (in_map(echo) && !d_fit.has_strayed(echo)) || d_response.in_notch(echo.response.at.theta);
     if (has_place)
         expected.artefacts += d_expected.sidelobes(echo, noise);
     if (!has_place || power <= threshold(expected)) {
@@ -228,8 +229,7 @@ void detector::record(const fitted_echo& echo)
 {
     const double power = echo.height * echo.height;
     const double noise = echo.on_trial ? d_expected.training_noise(echo.peak, power) : 0;
-    if (!in_map(echo) ||
-        power <= threshold({noise, d_expected.copies(echo)}))
+    if (!in_map(echo) || power <= threshold({noise, d_expected.copies(echo)}))
         return;
     const position at = echo.response.at;
     fitted_detection& made = d_records.emplace_back();

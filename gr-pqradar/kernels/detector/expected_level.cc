@@ -36,7 +36,7 @@ constexpr float over_noise = 2.5f;
 constexpr double image_share = 0.0063;
 // A radio's gain wanders by up to -45 dB at one Doppler, mostly through hum.
 constexpr double sideband_share = 3e-5;
-constexpr double image_cells = 1;    // in Doppler; the stabilizer may mirror a mover's skirts too
+constexpr double image_cells = 1; // in Doppler; the stabilizer may mirror a mover's skirts too
 
 size_t quartile_rank(size_t count)
 {
@@ -128,7 +128,8 @@ double expected_level::row_noise(cell at) const
     const float* powers = d_map.powers(at.layer, at.row) + columns.first;
     auto noise = float(floor(at));
     for (int round = 0; round < row_noise_rounds; round++)
-        if (const float mean = simd_path().mean_up_to(outlier_factor * noise, powers, columns.count);
+        if (const float mean =
+                simd_path().mean_up_to(outlier_factor * noise, powers, columns.count);
             mean >= 0)
             noise = mean / mean_without_outliers;
     return std::max(noise, d_peaks.rounding());

@@ -58,8 +58,7 @@ private:
 
 } // namespace
 
-outside_echoes::outside_echoes(const detector_plan& plan,
-                               const point_response& response)
+outside_echoes::outside_echoes(const detector_plan& plan, const point_response& response)
     : d_plan(plan),
       d_response(response),
       d_length(plan.sidelobes.range_patterns.at(0).size()),

@@ -64,10 +64,10 @@ void peak_finder::survey_blocks(const float* powers, size_t row, size_t first, s
 {
     float *sums = &d_sums[row * d_blocks], *maxima = &d_maxima[row * d_blocks];
     const size_t last = end - 1;
-    simd_path().sums_and_maxima(powers + block_start(first), d_block_length, last - first, sums + first,
-                            maxima + first);
+    simd_path().sums_and_maxima(powers + block_start(first), d_block_length, last - first,
+                                sums + first, maxima + first);
     simd_path().sums_and_maxima(powers + block_start(last), d_block_length, 1, sums + last,
-                            maxima + last);
+                                maxima + last);
     for (size_t block = first; block < end; block++)
         if (!residual::present(maxima[block]))
             survey_gaps(powers + block_start(block), row * d_blocks + block);

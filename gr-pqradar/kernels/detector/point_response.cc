@@ -196,7 +196,8 @@ void point_response::evaluate(
         const size_t start =
             (i * d_plan.layers() + response.at.layer) * response.length + gate.index;
         if (from < to)
-            accumulate(weight[i], &response.correlations[start + from - gate.column], out + from - first, to - from);
+            accumulate(weight[i], &response.correlations[start + from - gate.column],
+                       out + from - first, to - from);
     }
 }
 

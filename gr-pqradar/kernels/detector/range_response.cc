@@ -75,7 +75,8 @@ void range_response::set_echo(size_t antenna, double fraction, double theta)
         d_turn[l] = turn;
     for (size_t code = 0; code < d_echoes.size(); code++) {
         float* const echo = floats(d_echoes[code].data());
-        multiply(1, d_pulses[antenna * d_echoes.size() + code].data(), d_turn.data(), d_time.data(), d_turn.size());
+        multiply(1, d_pulses[antenna * d_echoes.size() + code].data(), d_turn.data(), d_time.data(),
+                 d_turn.size());
         d_forward(d_time, d_echoes[code]);
         simd_path().multiply({}, echo, floats(d_delay.data()), echo, d_size);
     }
@@ -89,7 +90,8 @@ void range_response::correlate(size_t filter_antenna, const pulse_pairing& pairi
     const aligned_samples& filter = terms ? d_corrected = powers[0] : powers[0];
     for (size_t m = 1; m <= terms; m++)
         accumulate(d_in_pulse.gain(code, m, d_theta), powers[m].data(), d_corrected.data(), d_size);
-    multiply(std::polar(1.0, d_theta * pairing.pris_later), d_echoes[pairing.sent_code].data(), filter.data(), d_product.data(), d_size);
+    multiply(std::polar(1.0, d_theta * pairing.pris_later), d_echoes[pairing.sent_code].data(),
+             filter.data(), d_product.data(), d_size);
     d_backward(d_product, d_time);
     std::copy_n(d_time.begin(), length(), out);
 }

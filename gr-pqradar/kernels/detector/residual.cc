@@ -36,8 +36,8 @@ void residual::load(const sample* const* maps)
         for (size_t row = 0; row < rows; row++) {
             const simd::term turned{d_turns[row], floats(maps[layer] + row * columns)};
             const size_t first = index({layer, row, 0});
-            simd_path().sum_with_power(&turned, 1, nullptr, floats(&d_cells[first]), &d_power[first],
-                                   columns);
+            simd_path().sum_with_power(&turned, 1, nullptr, floats(&d_cells[first]),
+                                       &d_power[first], columns);
         }
     changed = {{0, columns}};
     occupied.clear();

@@ -123,12 +123,12 @@ void column_fft::operator()(const sample* in, sample* out)
         const size_t width = std::max(vector, std::min(d_tile, d_columns - done) / vector * vector);
         const size_t first = std::min(done, d_columns - width);
         for (const pass& each : d_passes)
-            simd_path().butterflies(each.radix, each.twiddled, each.legs.data(), each.legs.size(),
-                                floats(&each == &d_passes.front() ? in + first : d_scratch.data()),
-                                floats(&each == &d_passes.back() ? out + first : d_scratch.data()),
-                                width,
-                                {&each == &d_passes.front() ? next.in : 0,
-                                 &each == &d_passes.back() ? next.out : 0});
+            simd_path().butterflies(
+                each.radix, each.twiddled, each.legs.data(), each.legs.size(),
+                floats(&each == &d_passes.front() ? in + first : d_scratch.data()),
+                floats(&each == &d_passes.back() ? out + first : d_scratch.data()), width,
+                {&each == &d_passes.front() ? next.in : 0,
+                 &each == &d_passes.back() ? next.out : 0});
         done += width;
     }
 }

@@ -19,8 +19,7 @@ size_t cheapest_size(size_t least, size_t step)
 
 } // namespace
 
-doppler_transform::doppler_transform(const grid& grid)
-    : d_grid(grid.checked())
+doppler_transform::doppler_transform(const grid& grid) : d_grid(grid.checked())
 {
     const size_t pulses = grid.train.pulses(), bins = grid.doppler_bins;
     const double matrix_cost = 2 * double(pulses * std::max(bins, simd::combine_rows));
@@ -117,12 +116,12 @@ const sample* doppler_transform::remove_clutter(const sample* in)
         std::fill(d_part.begin(), d_part.end(), 0);
         for (size_t n = first; n < std::min(first + pulses_a_part, d_notch.size()); n++)
             simd_path().accumulate(d_notch[n].to_mean, floats(in + n * columns),
-                               floats(&d_part[d_notch[n].code * columns]), columns);
+                                   floats(&d_part[d_notch[n].code * columns]), columns);
         accumulate(1, d_part.data(), d_means.data(), d_means.size());
     }
     for (size_t n = 0; n < d_notch.size(); n++)
         simd_path().accumulate(d_notch[n].from_mean, floats(&d_means[d_notch[n].code * columns]),
-                           floats(&d_notched[n * columns]), columns);
+                               floats(&d_notched[n * columns]), columns);
     return d_notched.data();
 }
 
@@ -139,9 +138,9 @@ void doppler_transform::operator()(const sample* in, sample* out)
     for (size_t k = 0; k < columns; k += matrix_tile)
         for (size_t j = 0; j < bins; j += simd::combine_rows)
             simd_path().combine({&d_matrix[j * pulses], false, pulses,
-                             std::min(simd::combine_rows, bins - j), columns},
-                            floats(in + k), floats(out + j * columns + k),
-                            std::min(matrix_tile, columns - k));
+                                 std::min(simd::combine_rows, bins - j), columns},
+                                floats(in + k), floats(out + j * columns + k),
+                                std::min(matrix_tile, columns - k));
 }
 
 } // namespace gr::pqradar

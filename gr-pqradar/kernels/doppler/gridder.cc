@@ -73,7 +73,8 @@ const sample* gridder::operator()(const sample* pulses)
             floats(wraps ? d_wrapped.data() : &d_rows[row * d_columns]), d_columns);
         for (size_t j = 0; j < simd::combine_rows; j++, row++)
             if (wraps)
-                accumulate(1, &d_wrapped[j * d_columns], &d_rows[row % d_size * d_columns], d_columns);
+                accumulate(1, &d_wrapped[j * d_columns], &d_rows[row % d_size * d_columns],
+                           d_columns);
     }
     return d_rows.data();
 }

@@ -106,8 +106,8 @@ void presummer::operator()(const sample* pulses, sample* out, size_t columns) co
         for (; fetched <= first_in + (in_rows - 1) * d_period; fetched++)
             fetch_early(pulses + fetched * columns, columns);
         simd_path().combine({weights.data(), true, in_rows, out_rows, d_period * columns},
-                        floats(pulses + first_in * columns), floats(out + first_out * columns),
-                        columns);
+                            floats(pulses + first_in * columns), floats(out + first_out * columns),
+                            columns);
     }
 }
 

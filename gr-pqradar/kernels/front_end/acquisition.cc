@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "acquisition.h"
 
-#include "kernels/quantile.h"
 #include "aligner.h"
+#include "kernels/quantile.h"
 
 #include <array>
 #include <numeric>
@@ -20,7 +20,7 @@ constexpr double turn_step = two_pi / 4, most_turn = 2 * two_pi;
 // An offset must be so much sharper than the expected one, which one step is by a factor of 1.5.
 constexpr double least_sharpening = 1.1;
 // By which that search may be off among many echoes.
-constexpr double most_alias_turn = 0.6 * two_pi;
+constexpr double most_alias_turns = 0.6;
 constexpr int most_aliases = 16;         // of the pulse rate, on each side
 constexpr double least_peak = 2;         // over the median lag; below it the search ends early
 constexpr double least_fit = 0.75;       // see acquisition.h
@@ -120,7 +120,8 @@ void acquisition::load(const stretch& in)
 
 void acquisition::mix_down(double frequency)
 {
-    multiply(1, d_samples.data(), oscillator(-frequency, d_samples.size()).data(), d_samples.data(), d_samples.size());
+    multiply(1, d_samples.data(), oscillator(-frequency, d_samples.size()).data(), d_samples.data(),
+             d_samples.size());
 }
 
 /// Inverse to the energy of each PRI, so that a burst counts for little. The usual energy is that
@@ -141,19 +142,18 @@ acquisition::peak acquisition::strongest_peak(const std::vector<size_t>& pulses,
 {
     const size_t pri = d_train.pri_samples, length = pri + d_train.pulse_samples() - 1;
     const aligned_samples mixer = oscillator(-frequency, length);
-    aligned_samples mixed(length), correlations(d_train.antennas * pri);
-    std::vector<sample*> rows;
-    for (size_t a = 0; a < d_train.antennas; a++)
-        rows.push_back(&correlations[a * pri]);
-    std::vector<float> power(correlations.size()), best_code(power.size());
+    aligned_samples mixed(length);
+    table correlations;
+    correlations.resize(d_train.antennas, pri);
+    std::vector<float> power(correlations.cells.size()), best_code(power.size());
     for (size_t n : pulses) {
         const auto scale = float(1 / std::sqrt(energy(at(n, 0), length) + 1e-60));
         multiply(scale, at(n, 0), mixer.data(), mixed.data(), length);
         std::fill(best_code.begin(), best_code.end(), 0);
         for (size_t code = 0; code < d_train.code_count(); code++) {
-            d_filter->apply(code, 1, mixed.data(), rows.data(), pri);
+            correlate(*d_filter, code, mixed.data(), correlations);
             for (size_t i = 0; i < power.size(); i++)
-                best_code[i] = std::max(best_code[i], std::norm(correlations[i]));
+                best_code[i] = std::max(best_code[i], std::norm(correlations.cells[i]));
         }
         std::transform(power.begin(), power.end(), best_code.begin(), power.begin(), std::plus());
     }
@@ -191,10 +191,9 @@ acquisition::place_in_p acquisition::find_place(const stretch& in, const peak& p
     const size_t pri = d_train.pri_samples, length = d_train.pulse_samples() + lags - 1;
     const size_t codes = d_train.code_count();
     const aligned_samples mixer = oscillator(-carrier, length);
-    aligned_samples pulse(length), correlations(d_train.antennas * lags);
-    std::vector<sample*> rows;
-    for (size_t a = 0; a < d_train.antennas; a++)
-        rows.push_back(&correlations[a * lags]);
+    aligned_samples pulse(length);
+    table correlations;
+    correlations.resize(d_train.antennas, lags);
 
     std::vector<std::pair<size_t, complex>> places(d_period); // and their sums of turns
     for (size_t i = 0; i < d_period; i++)
@@ -218,10 +217,10 @@ acquisition::place_in_p acquisition::find_place(const stretch& in, const peak& p
         }
         const double scale = 1 / std::sqrt(energy(pulse.data(), length) + 1e-60);
         for (size_t code = 0; code < codes; code++) {
-            d_filter->apply(code, 1, pulse.data(), rows.data(), lags);
-            now[code] = scale * complex(rows[path.antenna][1]);
+            correlate(*d_filter, code, pulse.data(), correlations);
+            now[code] = scale * complex(correlations[path.antenna][1]);
             for (size_t i = 0; i < lags; i++)
-                lag_powers[i] += std::norm(scale * complex(rows[path.antenna][i]));
+                lag_powers[i] += std::norm(scale * complex(correlations[path.antenna][i]));
         }
         for (auto& [place, turns] : places)
             turns += now[code_at(place + n)] * std::conj(before[code_at(place + n + d_period - 1)]);
@@ -241,60 +240,34 @@ acquisition::place_in_p acquisition::find_place(const stretch& in, const peak& p
     return {place, std::arg(turns)};
 }
 
-/// The turn from pulse to pulse leaves the offset open by multiples of the pulse rate. This gives
-/// the one that leaves the fewest sidelobes; or 0, if noise leaves that in doubt.
-double acquisition::sharpest_alias(const std::vector<heard_pulse>& pulses, double reach)
+/// (antennas, a PRI of lags). The profile by the bare codes is the least-squares estimate of the
+/// channel, chip and filters included. That offset is undone first.
+table acquisition::channel_of(const code_means& still, double frequency)
 {
-    // Sidelobes count where they are above so many noise powers, and within 40 dB of the peak.
-    constexpr double noise_allowance = 4, least_sidelobe = 1e-4;
-    const size_t length = d_train.pulse_samples(), lags = 2 * length;
-    const code_means still(d_train, pulses, -int64_t(length), lags + length - 1);
-    const auto powers = [&](double frequency) {
-        auto means = still.means;
-        const aligned_samples mixer = oscillator(-frequency, means[0].size());
-        for (auto& mean : means)
-            multiply(1, mean.data(), mixer.data(), mean.data(), mean.size());
-        std::vector<double> cells;
-        for (const auto& row : range_profile(d_train, *d_filter, means, still.shares, lags))
-            for (sample each : row)
-                cells.push_back(std::norm(each));
-        return cells;
-    };
-    const auto plain = powers(0);
-    const double noise = still.noise / d_train.alphabet / mean_pulse_energy(d_train, 0);
-    const double floor = std::max(noise_allowance * noise,
-                                  least_sidelobe * *std::max_element(plain.begin(), plain.end()));
-    const auto cost = [&](const std::vector<double>& cells) {
-        double sum = 0;
-        for (double cell : cells)
-            sum += std::log1p(cell / floor);
-        return sum;
-    };
-    double best = 0, to_beat = cost(plain) - std::sqrt(plain.size()); // 4σ of what noise does
-    for (int alias = -most_aliases; alias <= most_aliases; alias++)
-        if (const double frequency = two_pi * alias / double(d_train.pri_samples);
-            alias && std::abs(frequency) < reach)
-            if (const double found = cost(powers(frequency)); found < to_beat) {
-                to_beat = found;
-                best = frequency;
-            }
-    return best;
+    const aligned_samples mixer = oscillator(-frequency, still.means.width);
+    aligned_samples mixed(mixer.size());
+    table own;
+    own.resize(d_train.antennas, d_train.pri_samples);
+    table sum = own;
+    for (size_t code = 0; code < still.shares.size(); code++) {
+        multiply(1, still.means[code], mixer.data(), mixed.data(), mixed.size());
+        correlate(*d_bare_filter, code, mixed.data(), own);
+        accumulate(still.shares[code], own[0], sum[0], own.cells.size());
+    }
+    return sum;
 }
 
-/// Over one PRI from that lag. The profile by the bare codes is the channel's least-squares
-/// estimate, chip and filters included. The noise's share is taken off both energies.
-double acquisition::fit(const std::vector<heard_pulse>& pulses, int64_t first_lag)
+/// The noise's share is taken off both energies.
+double acquisition::fit(const code_means& still)
 {
     const size_t pri = d_train.pri_samples;
-    const code_means still(d_train, pulses, first_lag, pri + d_bare_codes.pulse_samples() - 1);
-    const auto channels =
-        range_profile(d_bare_codes, *d_bare_filter, still.means, still.shares, pri);
+    const table channel = channel_of(still, 0);
     double explained = 0, heard = 0, noise_explained = 0;
-    for (size_t a = 0; a < channels.size(); a++)
-        explained += mean_pulse_energy(d_bare_codes, a) * energy(channels[a].data(), pri);
+    for (size_t a = 0; a < channel.rows; a++)
+        explained += mean_pulse_energy(d_bare_codes, a) * energy(channel[a], pri);
     for (size_t code = 0; code < still.shares.size(); code++) {
-        heard += still.shares[code] * energy(still.means[code].data(), pri);
-        noise_explained += std::pow(still.shares[code], 2) * double(channels.size());
+        heard += still.shares[code] * energy(still.means[code], pri);
+        noise_explained += std::pow(still.shares[code], 2) * double(channel.rows);
     }
     const double noise = still.noise * double(pri);
     // The noise's own share scatters by 1/√samples, so the still echoes must stand clear of that.
@@ -302,6 +275,39 @@ double acquisition::fit(const std::vector<heard_pulse>& pulses, int64_t first_la
     if (!(heard - noise > least_sigmas * noise / std::sqrt(double(pri))))
         return 0;
     return std::min((explained - noise_explained * noise) / (heard - noise), 1.0);
+}
+
+/// Over one PRI, from a little before that lag, for the ringing.
+code_means acquisition::still_from(const std::vector<heard_pulse>& pulses, double lag) const
+{
+    const auto pri = int64_t(d_train.pri_samples), length = int64_t(d_train.pulse_samples());
+    const int64_t first = std::llround(lag) - std::min(pri - length, length) / 2;
+    return {d_train, pulses, std::max(first, -pri), size_t(pri) + d_bare_codes.pulse_samples() - 1};
+}
+
+/// The turn from pulse to pulse leaves the offset open by multiples of the pulse rate. This gives
+/// the one that leaves the fewest sidelobes; or 0, if noise leaves that in doubt.
+double acquisition::sharpest_alias(const code_means& still)
+{
+    // Sidelobes count where they are above so many noise powers, and within 40 dB of the peak.
+    constexpr double noise_allowance = 4, least_sidelobe = 1e-4;
+    const auto pri = double(d_train.pri_samples);
+    double floor =
+        noise_allowance * still.noise / d_train.alphabet / mean_pulse_energy(d_bare_codes, 0);
+    for (sample each : channel_of(still, 0).cells)
+        floor = std::max(floor, least_sidelobe * std::norm(each));
+    std::pair<double, double> best{INFINITY, 0}; // the cost, and the offset
+    const int aliases =
+        std::min(int(most_alias_turns * pri / double(d_train.pulse_samples())), most_aliases);
+    for (int alias = -aliases; alias <= aliases; alias++) {
+        const table channel = channel_of(still, two_pi * alias / pri);
+        double cost = alias ? std::sqrt(2 * double(d_train.pulse_samples() * channel.rows))
+                            : 0; // 4σ of what noise does
+        for (sample each : channel.cells)
+            cost += std::log1p(std::norm(each) / floor);
+        best = std::min(best, {cost, two_pi * alias / pri});
+    }
+    return best.second;
 }
 
 std::optional<direct_path> acquisition::operator()(const stretch& in, double tuning)
@@ -353,13 +359,12 @@ acquisition::try_carrier(const stretch& in, double carrier, const std::vector<si
     pulses = {pulses.begin() + 1, pulses.end() - 1};
     early_path direct{strongest.antenna, 0, 0};
     double share = 1;
-    if (!code_means(d_train, pulses, 0, 1).shares.empty()) {
-        const double alias = sharpest_alias(pulses, most_alias_turn / double(length));
+    if (const code_means still = still_from(pulses, 0); !still.shares.empty()) {
+        const double alias = sharpest_alias(still);
         mix_down(alias);
         carrier += alias;
         direct = earliest_path(d_train, *d_filter, pulses, strongest.antenna, d_margin);
-        const auto lead = int64_t(std::min(pri - length, length) / 2); // for ringing
-        share = fit(pulses, std::max(std::llround(direct.lag) - lead, -(long long)(pri)));
+        share = fit(still_from(pulses, direct.lag));
     }
     if (!(share > least_fit))
         return {};

@@ -60,8 +60,10 @@ private:
     std::optional<direct_path>
     try_carrier(const stretch&, double carrier, const std::vector<size_t>& later);
     place_in_p find_place(const stretch&, const peak&, double carrier);
-    double sharpest_alias(const std::vector<heard_pulse>&, double reach);
-    double fit(const std::vector<heard_pulse>&, int64_t first_lag);
+    code_means still_from(const std::vector<heard_pulse>&, double lag) const;
+    table channel_of(const code_means&, double frequency);
+    double fit(const code_means&);
+    double sharpest_alias(const code_means&);
 
     const train d_train, d_bare_codes; // the second has chips of one sample
     const size_t d_period, d_window;

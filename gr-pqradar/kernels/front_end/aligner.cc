@@ -24,13 +24,19 @@ aligner::aligner(const train& train)
 {
 }
 
-void aligner::read(const stretch& in, const path_estimate& path, size_t n, size_t width, sample* out)
+void aligner::read(
+    const stretch& in, const path_estimate& path, size_t n, size_t width, sample* out)
 {
     const bool drifts = path.drift != 0, resamples = drifts || std::abs(path.delay) > least_delay;
-    const auto [whole, fraction] = split_delay(resamples ? -path.delay - path.drift * double(n) : 0);
-    const auto band = !d_oversampled ? delay_band::whole : drifts ? delay_band::inner : delay_band::rough;
+    const auto [whole, fraction] =
+        split_delay(resamples ? -path.delay - path.drift * double(n) : 0);
+    const auto band = !d_oversampled ? delay_band::whole
+                      : drifts       ? delay_band::inner
+                                     : delay_band::rough;
     // The resampling reads so many samples on each side.
-    const auto reach = size_t(!resamples ? 0 : band == delay_band::rough ? rough_reach : delay_reach);
+    const auto reach = size_t(!resamples                  ? 0
+                              : band == delay_band::rough ? rough_reach
+                                                          : delay_reach);
     const int64_t start = int64_t(n * d_pri) - whole, first = start - int64_t(reach);
     const size_t length = width + 2 * reach;
 
@@ -40,11 +46,13 @@ void aligner::read(const stretch& in, const path_estimate& path, size_t n, size_
     if (path.carrier != 0) {
         if (std::exchange(d_carrier, path.carrier) != path.carrier)
             d_oscillator = oscillator(-path.carrier, d_row.size());
-        multiply(std::polar(1.0, -path.carrier * double(first)), heard, d_oscillator.data(), row, length);
+        multiply(std::polar(1.0, -path.carrier * double(first)), heard, d_oscillator.data(), row,
+                 length);
         heard = row;
     }
     if (resamples)
-        simd_path().fir(fractional_delay(fraction, band).data() + delay_reach - reach, 2 * reach, true, floats(heard), floats(out), width);
+        simd_path().fir(fractional_delay(fraction, band).data() + delay_reach - reach, 2 * reach,
+                        true, floats(heard), floats(out), width);
     else if (heard != out)
         std::copy_n(heard, width, out);
 }

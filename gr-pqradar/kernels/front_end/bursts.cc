@@ -37,8 +37,7 @@ complex share_of_later(double before, double after, double doppler)
 }
 
 /// The energy of y that no sum of a and b explains.
-double unexplained(
-    const sample* y, const sample* a, const sample* b, size_t count)
+double unexplained(const sample* y, const sample* a, const sample* b, size_t count)
 {
     const double of_a = energy(a, count) + std::numeric_limits<float>::min();
     const auto shared = inner(a, b, count), in_a = inner(a, y, count);
@@ -71,15 +70,17 @@ void find_bursts(const train& train,
                  path_estimate& estimate)
 {
     const size_t pulses = train.pulses(), pri = train.pri_samples;
-    const size_t block = block_samples(train), blocks = scene.blocks(), all_blocks = blocks_in(train, pri);
+    const size_t block = block_samples(train), blocks = scene.blocks(),
+                 all_blocks = blocks_in(train, pri);
     const auto usual = usual_residuals(residuals, pulses, blocks);
 
     // A mover's echo comes and goes too, but a neighbouring pulse has the same in another phase.
     const auto is_echo = [&](size_t n, size_t b) {
         for (int direction : {-1, 1})
             if (const auto next = neighbour(train, n, direction);
-                next && unexplained(gate(n) + b * block, scene.block(size_t(train.p[n]), b), gate(*next) + b * block, block) <
-                            residuals[n * blocks + b] * double(block) / 2)
+                next && unexplained(gate(n) + b * block, scene.block(size_t(train.p[n]), b),
+                                    gate(*next) + b * block,
+                                    block) < residuals[n * blocks + b] * double(block) / 2)
                 return true;
         return false;
     };
@@ -151,8 +152,7 @@ double burst_mask::bridged_share() const
     return std::max(1 - lost / std::accumulate(q, d_train.q.end(), 0.0), 1e-3);
 }
 
-double
-burst_mask::mend(sample* pulses, size_t width, double doppler) const
+double burst_mask::mend(sample* pulses, size_t width, double doppler) const
 {
     const auto nearest_clean = [&](size_t n, size_t b, int direction) {
         std::optional<size_t> other = n;

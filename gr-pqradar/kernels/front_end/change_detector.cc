@@ -40,7 +40,8 @@ public:
         : d_period(period), d_least_variance(least.error * least.error)
     {
         constexpr double real_median = 0.23; // of a real error's square, over twice its variance
-        constexpr double median_scatter = 7; // 3σ of such a median, as a share, times √(their number)
+        constexpr double median_scatter =
+            7; // 3σ of such a median, as a share, times √(their number)
         const auto surveyed = some_pulses(pulses.size(), surveyed_pulses);
         const double most_noise = 1 + median_scatter / std::sqrt(double(surveyed.size()));
         std::vector<double> steps{0};
@@ -54,7 +55,8 @@ public:
             const double step = std::pow(wrapped(later.value - own.value), 2) / real_median;
             steps.push_back(std::fmax(step - most_noise * (own.variance + later.variance), 0));
         }
-        d_walk = std::clamp(median(steps), least.walk * least.walk, std::pow(most_walk * least.walk, 2));
+        d_walk =
+            std::clamp(median(steps), least.walk * least.walk, std::pow(most_walk * least.walk, 2));
     }
 
     void skip() { d_variance += d_walk; }
@@ -63,7 +65,8 @@ public:
     {
         skip();
         const double error_variance = heard.variance + d_least_variance;
-        const double error = wrapped(heard.value - value), surprise = error * error / (d_variance + error_variance);
+        const double error = wrapped(heard.value - value),
+                     surprise = error * error / (d_variance + error_variance);
         suspicion = std::max(suspicion + surprise - allowance, 0.0);
         if (surprise < 2 * allowance) {
             const double share = d_variance / (d_variance + error_variance);
@@ -93,7 +96,8 @@ verdict judge(const std::vector<pulse_fit>& pulses, size_t count, size_t until, 
         if (!std::isfinite(pulses[n].energy))
             return {change{n, drop_reason::not_finite}};
         if (n > 0)
-            turns += pulses[n].gain * std::conj(pulses[n - 1].gain) / (1 + pulses[n].residual + pulses[n - 1].residual);
+            turns += pulses[n].gain * std::conj(pulses[n - 1].gain) /
+                     (1 + pulses[n].residual + pulses[n - 1].residual);
     }
     for (size_t n : some_pulses(pulses.size(), surveyed_pulses)) {
         residuals.push_back(pulses[n].residual);
@@ -102,16 +106,24 @@ verdict judge(const std::vector<pulse_fit>& pulses, size_t count, size_t until, 
     const double most_residual = residual_spread * lower_quartile(residuals);
     const double most_energy = jammed_energy * lower_quartile(energies);
     const auto is_jammed = [&](size_t n) {
-        return pulses[n].residual > most_residual + jammed_residual && pulses[n].energy > most_energy;
+        return pulses[n].residual > most_residual + jammed_residual &&
+               pulses[n].energy > most_energy;
     };
     const auto is_heard = [&](size_t n) {
         return pulses[n].residual <= most_residual + heard_residual * std::norm(pulses[n].gain);
     };
 
     const double turn = std::arg(turns);
-    const auto phase_of = [&](size_t n) { return measured{std::arg(sample(pulses[n].gain)) - turn * double(n), pulses[n].gain_variance / std::norm(pulses[n].gain)}; };
-    const auto size_of = [&](size_t n) { return measured{std::sqrt(std::norm(pulses[n].gain)), pulses[n].gain_variance}; };
-    const auto delay_of = [&](size_t n) { return measured{pulses[n].delay, 2 * pulses[n].delay_variance}; };
+    const auto phase_of = [&](size_t n) {
+        return measured{std::arg(sample(pulses[n].gain)) - turn * double(n),
+                        pulses[n].gain_variance / std::norm(pulses[n].gain)};
+    };
+    const auto size_of = [&](size_t n) {
+        return measured{std::sqrt(std::norm(pulses[n].gain)), pulses[n].gain_variance};
+    };
+    const auto delay_of = [&](size_t n) {
+        return measured{pulses[n].delay, 2 * pulses[n].delay_variance};
+    };
     step_test phase(pulses, phase_of, in_phase, two_pi), size(pulses, size_of, in_size),
         delay(pulses, delay_of, in_delay);
 
@@ -120,7 +132,8 @@ verdict judge(const std::vector<pulse_fit>& pulses, size_t count, size_t until, 
         size_t next = std::min(n + 1, pulses.size() - 1);
         while (next + 1 < pulses.size() && is_jammed(next))
             next++;
-        const complex step = std::polar(size_of(next).value / size.value, phase_of(next).value - phase.value);
+        const complex step =
+            std::polar(size_of(next).value / size.value, phase_of(next).value - phase.value);
         // After a loss of whole PRIs, a pulse may have the right code by chance, and its old gain.
         if (std::abs(step - 1.0) < least_gain_step || !is_heard(next) ||
             std::norm(pulses[next].gain) < 2 * alarm_level * pulses[next].gain_variance ||

@@ -2,10 +2,10 @@
 #pragma once
 
 // Whether a CPI is whole, from its pulses' fits to the still scene. A loss or a gain step lasts,
-// so it shows in the first pulses after the CPI at the latest. A Kalman filter follows the gain's size,
-// another its phase, and a third the delay. Page's CUSUM test (1954) adds up their squared errors in
-// σ, less an allowance, to a sum that never falls below 0. Noise alone takes that sum to h in under
-// one pulse of e^h.
+// so it shows in the first pulses after the CPI at the latest. A Kalman filter follows the gain's
+// size, another its phase, and a third the delay. Page's CUSUM test (1954) adds up their squared
+// errors in σ, less an allowance, to a sum that never falls below 0. Noise alone takes that sum to
+// h in under one pulse of e^h.
 
 #include "path_estimate.h"
 #include "still_scene.h"

@@ -91,7 +91,8 @@ mover_spectrum corrector::clean(const sample* gates,
                                 sample* out)
 {
     const image_turns turns(d_train, path, d_width), thinned_turns = turns.presummed(d_presum);
-    // The mending needs gates that it may change. The image goes from those, or it would be chopped.
+    // The mending needs gates that it may change. The image goes from those, or it would be
+    // chopped.
     sample* own = gates == out ? out : nullptr;
     if (!own && !path.bursts.empty()) {
         d_mended.assign(gates, gates + d_train.pulses() * d_width);
@@ -134,7 +135,8 @@ double corrector::undo(const radio_gain& gain, sample* const* channels, size_t c
         scale(gain.row_weights[row], d_rows.within[row], d_probes.blocks);
     d_doppler.to_pulses(d_rows.within, within);
     for (size_t n = 0; n < within.rows; n++) // a near mover adds to what the phase is read on
-        scale(1 / std::max(1.0 + d_by_pulse.whole[n][readings::gain].real(), least_gain), within[n], within.width);
+        scale(1 / std::max(1.0 + d_by_pulse.whole[n][readings::gain].real(), least_gain), within[n],
+              within.width);
     phase_smoother smoother(d_packed, d_probes.energies, within);
 
     const size_t block = d_probes.block, blocks = d_probes.blocks;
@@ -158,8 +160,10 @@ double corrector::undo(const radio_gain& gain, sample* const* channels, size_t c
         }
         // Presumming has thinned the part that is white across the pulses, which their steps show.
         const size_t b = n * 7 % blocks;
-        const double phase = whole[n]->imag() + phases[b], step = phase - before[b] - whole[n - (n > 0)]->imag();
-        const double weight = std::pow(d_packed.q[n], 2) * d_probes.energies[size_t(d_packed.p[n])][b].real();
+        const double phase = whole[n]->imag() + phases[b],
+                     step = phase - before[b] - whole[n - (n > 0)]->imag();
+        const double weight =
+            std::pow(d_packed.q[n], 2) * d_probes.energies[size_t(d_packed.p[n])][b].real();
         squares += weight * (phase * phase + double(d_presum.factor() - 1) * step * step / 2);
         total += weight;
         before = phases;
@@ -185,16 +189,21 @@ void corrector::operator()(const sample* const* gates,
 
     const radio_gain gain = estimate_gain(d_by_pulse.whole, d_rows, d_probes, d_doppler);
     if (path.interference > least_mended && path.noise > 0) {
-        const double floor = d_packed.pulses() < least_floor_pulses ? movers.noise / (1 - std::min(path.blanked, 0.9)) : amplitude_floor(d_rows.within) / d_probes.still_energy;
-        report.interference = std::max(floor * double(d_presum.factor()) / path.noise, 1.0) / std::pow(bursts.bridged_share(), 2);
+        const double floor = d_packed.pulses() < least_floor_pulses
+                                 ? movers.noise / (1 - std::min(path.blanked, 0.9))
+                                 : amplitude_floor(d_rows.within) / d_probes.still_energy;
+        report.interference = std::max(floor * double(d_presum.factor()) / path.noise, 1.0) /
+                              std::pow(bursts.bridged_share(), 2);
     }
-    if (!(d_probes.still_share > least_still_share && std::isfinite(energy(gain.whole[0], gain.whole.rows))))
+    if (!(d_probes.still_share > least_still_share &&
+          std::isfinite(energy(gain.whole[0], gain.whole.rows))))
         report.obstacle = no_reference;
     for (size_t n = 0; n < d_packed.pulses() && !report.obstacle; n++)
         if (!(std::abs(1.0f + d_by_pulse.whole[n][readings::gain]) > least_gain))
             report.obstacle = missing_pulse;
     if (!report.obstacle)
-        report.phase_noise = energy(gain.whole[0], gain.whole.rows) == 0 ? 0 : undo(gain, out, images.size());
+        report.phase_noise =
+            energy(gain.whole[0], gain.whole.rows) == 0 ? 0 : undo(gain, out, images.size());
 }
 
 } // namespace gr::pqradar

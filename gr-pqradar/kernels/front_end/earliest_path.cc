@@ -4,16 +4,10 @@
 #include "kernels/quantile.h"
 #include "stretch.h"
 
-#include <Eigen/Core>
+#include <numeric>
 
 namespace gr::pqradar {
 namespace {
-
-using Eigen::ArrayXcf;
-using Eigen::ArrayXf;
-using Eigen::ArrayXXcf;
-using Eigen::ArrayXXf;
-using Eigen::Index;
 
 // A path has so many times the power of the rest at its lag. The sidelobes of a moving echo do not,
 // since they change with the code.
@@ -21,127 +15,102 @@ constexpr float dominance = 2;
 constexpr float noise_exponent = 30; // noise alone passes one lag with probability e^-30
 // A path stands so far above the chips before it, where ringing rises by under 6 dB.
 constexpr float rise = 10;
-constexpr Index nearest_chip = 2, farthest_chip = 6;
+constexpr size_t nearest_chip = 2, farthest_chip = 6;
 // A pulse's echoes also show a PRI away, where its neighbours' codes are looked for. In power that
 // is up to twice their own if the codes match. If not, it is up to a fifth within a pulse's length,
 // or for many echoes 3σ of their sum spread over that length.
 constexpr float repeat_allowance = 2, peak_allowance = 0.2f, spread_allowance = 9;
-// A turning path is told from a still one once this share of it lies outside the codes' means.
-constexpr float least_turning_share = 0.25f;
 // From this share of the direct path's power on, an echo's sidelobes disturb its measurement.
 constexpr float rival_share = 0.1f;
-constexpr size_t most_echoes = 4;
+constexpr size_t most_rivals = 4;
 
-/// By lag, from a PRI before the strongest path to a PRI after it.
-struct fitted_lags {
-    ArrayXf power, rest, rotation, snr; // of the better hypothesis; `rest` is a power in one pulse
-};
+using powers = std::vector<float>; // by lag, from a PRI before the strongest path to a PRI after it
 
-/// Σ weights[n]·column n. Eigen's own product would take far longer to compile than this to run.
-ArrayXcf combine(const ArrayXXcf& columns, const ArrayXcf& weights)
+/// The highest and the sum, from `before` lags before that one to `after` lags after it.
+std::pair<float, float> about(const powers& of, size_t lag, size_t before, int64_t after)
 {
-    ArrayXcf sum = ArrayXcf::Zero(columns.rows());
-    for (Index n = 0; n < columns.cols(); n++)
-        sum += weights[n] * columns.col(n);
-    return sum;
+    const float *const first = &of[lag - std::min(lag, before)], *const end =
+                                                                     of.data() +
+                                                                     std::min(size_t(int64_t(lag) +
+                                                                                     after + 1),
+                                                                              of.size());
+    return {*std::max_element(first, end), std::reduce(first, end)};
 }
 
-/// `correlations` is (lags, pulses).
-fitted_lags
-fit_lags(const train& train, const std::vector<heard_pulse>& pulses, ArrayXXcf correlations)
-{
-    const Index count = correlations.cols(), lags = correlations.rows();
-    ArrayXf weights(count);
-    ArrayXXcf averaging = ArrayXXcf::Zero(count, Index(train.code_count())); // gives a code's mean
-    std::vector<bool> heard(train.code_count());
-    for (Index n = 0; n < count; n++) {
-        const heard_pulse& pulse = pulses[size_t(n)];
-        averaging(n, Index(pulse.code)) = weights[n] = float(pulse.weight);
-        heard[pulse.code] = true;
-    }
-    const auto shares = code_shares(train, heard);
-    const auto code_of = [&](Index n) { return Index(pulses[size_t(n)].code); };
-    ArrayXXcf means(lags, averaging.cols());
-    ArrayXcf still = ArrayXcf::Zero(lags);
-    for (Index code = 0; code < means.cols(); code++)
-        if (heard[size_t(code)]) {
-            averaging.col(code) /= averaging.col(code).sum();
-            means.col(code) = combine(correlations, averaging.col(code));
-            still += float(shares[size_t(code)]) * means.col(code);
-        }
-    const float total = weights.sum();
-    ArrayXf left = ArrayXf::Zero(lags);
-    for (Index n = 0; n < count; n++) {
-        correlations.col(n) -= means.col(code_of(n));
-        left += weights[n] * correlations.col(n).abs2();
-    }
-    const auto freedom =
-        float(std::max<Index>(count - std::count(heard.begin(), heard.end(), true), 1));
-    const float noise = median(std::vector<float>(left.begin(), left.end())) / freedom;
-    fitted_lags fitted{still.abs2(), left / total, ArrayXf::Zero(lags),
-                       still.abs2() * total / noise};
-
-    // Beyond ±π/D lie the sidelobes of codes that are sent in turn.
-    for (Index step = -count; step <= count; step++) {
-        const float rotation = float(two_pi / 2 / train.alphabet) * float(step) / float(count);
-        ArrayXcf turning(count), wave(count);
-        for (Index n = 0; n < count; n++)
-            turning[n] = std::polar(1.0f, rotation * float(n));
-        for (Index n = 0; n < count; n++)
-            wave[n] = turning[n] - (averaging.col(code_of(n)) * turning).sum();
-        const float size = (weights * wave.abs2()).sum();
-        if (size < least_turning_share * total)
-            continue;
-        const ArrayXf explained = combine(correlations, weights * wave.conjugate()).abs2() / size;
-        for (Index lag = 0; lag < lags; lag++) {
-            const float power = explained[lag] / size;
-            const float rest = std::max(left[lag] - explained[lag], 0.0f) / total;
-            if (rest < fitted.rest[lag] && power > dominance * rest &&
-                power > std::norm(still[lag]) / dominance) {
-                fitted.power[lag] = power;
-                fitted.rest[lag] = rest;
-                fitted.rotation[lag] = rotation;
-                fitted.snr[lag] = explained[lag] / noise;
+/// One antenna's lags, each fitted with the one turning path that explains most of it.
+struct fitted_lags {
+    /// The pulses are correlations.
+    fitted_lags(const train& train, const std::vector<heard_pulse>& pulses, size_t lags)
+        : power(lags), all(lags), rotation(lags)
+    {
+        const code_means still(train, pulses, 0, lags);
+        aligned_samples profile(lags);
+        for (size_t code = 0; code < still.shares.size(); code++)
+            accumulate(still.shares[code], still.means[code], profile.data(), lags);
+        table freed; // of what differs between the codes' means
+        freed.resize(pulses.size(), lags);
+        double total = 0;
+        for (const heard_pulse& each : pulses)
+            total += each.weight;
+        powers scatter(lags);
+        for (size_t n = 0; n < pulses.size(); n++) {
+            const auto [at, code, weight] = pulses[n];
+            add(at, -1, still.means[code], freed[n], lags);
+            for (size_t lag = 0; lag < lags; lag++) {
+                scatter[lag] += float(weight / total) * std::norm(freed[n][lag]);
+                all[lag] += float(weight / total) * std::norm(freed[n][lag] += profile[lag]);
             }
         }
+        const double freedom = std::max(double(pulses.size()) - train.alphabet, 1.0);
+        noise = float(median(scatter) / freedom);
+
+        // Beyond ±π/D lie the sidelobes of codes that are sent in turn.
+        const auto steps = int(pulses.size());
+        for (int step = -steps; step <= steps; step++) {
+            const double turn = two_pi / 2 / train.alphabet * step / steps;
+            aligned_samples sum(lags);
+            for (size_t n = 0; n < pulses.size(); n++)
+                accumulate(std::polar(pulses[n].weight / total, -turn * double(n)), freed[n],
+                           sum.data(), lags);
+            for (size_t lag = 0; lag < lags; lag++)
+                if (std::norm(sum[lag]) > power[lag]) {
+                    power[lag] = std::norm(sum[lag]);
+                    rotation[lag] = float(turn);
+                }
+        }
     }
-    return fitted;
-}
+
+    powers power, all; ///< of that path, and of all that is in a pulse
+    std::vector<float> rotation;
+    float noise; ///< in `power`
+};
 
 /// The power that echoes about `lag` may put a PRI away, by their neighbouring pulses.
-float from_other_pulses(const train& train, const ArrayXf& power, Index lag)
+float from_other_pulses(const train& train, const powers& echoes, size_t lag)
 {
-    const auto round = [&](size_t reach) {
-        const Index first = std::max<Index>(lag - Index(reach), 0);
-        return power.segment(first, std::min(lag + Index(reach) + 1, power.size()) - first);
-    };
-    const auto within_a_pulse = round(train.pulse_samples());
-    return std::max({repeat_allowance * round(train.samples_per_chip).maxCoeff(),
-                     peak_allowance * within_a_pulse.maxCoeff(),
-                     spread_allowance * within_a_pulse.sum() / float(train.pulse_samples())});
+    const size_t chip = train.samples_per_chip, pulse = train.pulse_samples();
+    const auto [highest, sum] = about(echoes, lag, pulse, int64_t(pulse));
+    return std::max({repeat_allowance * about(echoes, lag, chip, int64_t(chip)).first,
+                     peak_allowance * highest, spread_allowance * sum / float(pulse)});
 }
 
-/// The highest peaks behind the direct path, which is at `lag` with that power.
+/// The highest peaks within a PRI behind the direct path, which is at `lag` with that power.
 std::vector<delayed_pulse>
-find_echoes(const train& train, const std::vector<fitted_lags>& antennas, Index lag, float power)
+find_rivals(const train& train, const std::vector<fitted_lags>& antennas, size_t lag, float power)
 {
-    const auto chip = Index(train.samples_per_chip);
-    const Index nearest = nearest_chip * chip, count = Index(train.pri_samples) - nearest;
-    if (count <= 0)
-        return {};
-    ArrayXXf powers(count, antennas.size());
-    for (size_t a = 0; a < antennas.size(); a++)
-        powers.col(Index(a)) =
-            (antennas[a].power + antennas[a].rest).segment(lag + nearest, powers.rows());
-    std::vector<delayed_pulse> echoes;
-    for (Index at = 0, antenna = 0;
-         echoes.size() < most_echoes && powers.maxCoeff(&at, &antenna) > rival_share * power;) {
-        if (at > 0) // else it is the direct path's own skirt
-            echoes.push_back({size_t(antenna), nearest + at});
-        const Index first = std::max<Index>(at - nearest, 0);
-        powers.col(antenna).segment(first, std::min(at + nearest + 1, powers.rows()) - first) = 0;
-    }
-    return echoes;
+    const size_t nearest = nearest_chip * train.samples_per_chip;
+    std::vector<std::pair<float, delayed_pulse>> peaks;
+    for (size_t antenna = 0; antenna < antennas.size(); antenna++)
+        for (size_t behind = nearest + 1; behind < train.pri_samples; behind++)
+            if (const float own = antennas[antenna].all[lag + behind];
+                own > rival_share * power &&
+                own >= about(antennas[antenna].all, lag + behind, nearest, int64_t(nearest)).first)
+                peaks.push_back({own, {antenna, int64_t(behind)}});
+    std::stable_sort(peaks.begin(), peaks.end(), [](auto a, auto b) { return a.first > b.first; });
+    std::vector<delayed_pulse> rivals;
+    for (size_t i = 0; i < std::min(peaks.size(), most_rivals); i++)
+        rivals.push_back(peaks[i].second);
+    return rivals;
 }
 
 } // namespace
@@ -152,42 +121,47 @@ early_path earliest_path(const train& train,
                          size_t strongest_antenna,
                          double margin)
 {
-    const auto pri = Index(train.pri_samples), chip = Index(train.samples_per_chip);
-    std::vector<ArrayXXcf> correlations(train.antennas, ArrayXXcf(2 * pri, pulses.size()));
-    std::vector<sample*> rows(train.antennas);
+    const size_t pri = train.pri_samples, chip = train.samples_per_chip;
+    std::vector<table> correlations(pulses.size());
     for (size_t n = 0; n < pulses.size(); n++) {
-        for (size_t a = 0; a < rows.size(); a++)
-            rows[a] = correlations[a].col(Index(n)).data();
-        filter.apply(pulses[n].code, 1, pulses[n].at - pri, rows.data(), size_t(2 * pri));
+        correlations[n].resize(train.antennas, 2 * pri);
+        correlate(filter, pulses[n].code, pulses[n].at - pri, correlations[n]);
     }
     std::vector<fitted_lags> antennas;
-    ArrayXf all = ArrayXf::Zero(2 * pri);
-    for (const ArrayXXcf& each : correlations)
-        all += antennas.emplace_back(fit_lags(train, pulses, each)).power;
+    powers all(2 * pri);
+    for (size_t antenna = 0; antenna < train.antennas; antenna++) {
+        auto own = pulses;
+        for (size_t n = 0; n < pulses.size(); n++)
+            own[n].at = correlations[n][antenna];
+        const powers& found = antennas.emplace_back(train, own, 2 * pri).power;
+        std::transform(all.begin(), all.end(), found.begin(), all.begin(), std::plus());
+    }
 
     const float least = float(margin * margin) * antennas[strongest_antenna].power[pri];
     // The echoes of the second PRI, without what is there only by those of the first.
-    ArrayXf later = all.tail(pri);
-    for (Index lag = 0; lag < pri; lag++)
-        if (later[lag] < least || later[lag] < from_other_pulses(train, all, lag))
-            later[lag] = 0;
-    const auto is_path = [&](const fitted_lags& of, Index lag) {
+    powers later(pri);
+    for (size_t lag = 0; lag < pri; lag++)
+        if (all[pri + lag] >= least && all[pri + lag] >= from_other_pulses(train, all, lag))
+            later[lag] = all[pri + lag];
+    const auto is_path = [&](const fitted_lags& of, size_t lag) {
+        const size_t near = nearest_chip * chip, far = farthest_chip * chip;
         const float power = of.power[lag];
-        const auto before =
-            of.power.segment(lag - farthest_chip * chip, (farthest_chip - nearest_chip) * chip + 1);
-        return power > least && of.snr[lag] > noise_exponent && power > dominance * of.rest[lag] &&
-               power >= of.power.segment(lag - nearest_chip * chip, 2 * nearest_chip * chip + 1)
-                            .maxCoeff() &&
-               power > rise * before.mean() && power > from_other_pulses(train, later, lag);
+        return power > std::max(
+                           {least, noise_exponent * of.noise, dominance * (of.all[lag] - power)}) &&
+               power >= about(of.power, lag, near, int64_t(near)).first &&
+               power > rise * about(of.power, lag, far, -int64_t(near)).second /
+                           float(far - near + 1) &&
+               power > from_other_pulses(train, later, lag);
     };
-    const auto at = [&](size_t antenna, Index lag) {
-        const auto amplitude = antennas[antenna].power.sqrt();
-        const double between =
-            parabola_peak(amplitude[lag - 1], amplitude[lag], amplitude[lag + 1]);
-        return early_path{antenna, double(lag - pri) + between, antennas[antenna].rotation[lag],
-                          find_echoes(train, antennas, lag, antennas[antenna].power[lag])};
+    const auto at = [&](size_t antenna, size_t lag) {
+        const powers& power = antennas[antenna].power;
+        const double between = parabola_peak(std::sqrt(power[lag - 1]), std::sqrt(power[lag]),
+                                             std::sqrt(power[lag + 1]));
+        return early_path{antenna, double(lag) - double(pri) + between,
+                          antennas[antenna].rotation[lag],
+                          find_rivals(train, antennas, lag, power[lag])};
     };
-    for (Index lag = farthest_chip * chip; lag < pri; lag++)
+    for (size_t lag = farthest_chip * chip; lag < pri; lag++)
         for (size_t antenna = 0; antenna < antennas.size(); antenna++)
             if (is_path(antennas[antenna], lag))
                 return at(antenna, lag);

@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The direct path is the earliest, but seldom known to be the strongest. Each lag's correlations
-// are therefore fitted by least squares as
-//
-//     c[n] = mean[code of n] + A·exp(i·θ·n) + rest
-//
-// The means hold all that turns with the strongest path, sidelobes too, and their average is the
-// still profile. A is a path that turns otherwise, as the direct one does if the strongest moves.
+// The direct path is the earliest, but seldom known to be the strongest. The sidelobes of all that
+// turns with the strongest path are in each code's mean correlation, and cancel in their average.
+// So the means are replaced by that average. Each lag is then fitted as A·exp(i·θ·n) + rest, since
+// the direct path turns if the strongest moves.
 
 #include "range_profile.h"
 #include "subspace.h"

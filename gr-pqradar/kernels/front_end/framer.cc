@@ -23,9 +23,7 @@ int64_t modulo(int64_t value, int64_t period)
 
 } // namespace
 
-framer::framer(const train& train,
-               size_t gate,
-               std::optional<double> margin_db)
+framer::framer(const train& train, size_t gate, std::optional<double> margin_db)
     : d_margin_db(margin_db),
       d_gate(gate),
       d_cpi(int64_t(train.checked().cpi_samples())),
@@ -203,9 +201,8 @@ framer::step framer::track(const cpi_view& in, int64_t position)
         d_tracker.emplace(sent, d_gate, *d_found, in.samples);
     const auto& pulses = d_tracker->follow(in, sent.pulses() + d_lookahead);
     const size_t most = most_lookahead(*d_current);
-    auto [broken, confirmed] =
-        judge(pulses, sent.pulses(),
-              sent.pulses() + d_current->pattern->lookahead, d_lookahead < most);
+    auto [broken, confirmed] = judge(
+        pulses, sent.pulses(), sent.pulses() + d_current->pattern->lookahead, d_lookahead < most);
     if (broken && broken->reason == drop_reason::lost_samples &&
         d_tracker->is_silent_after(broken->pulse))
         broken->reason = drop_reason::no_signal;

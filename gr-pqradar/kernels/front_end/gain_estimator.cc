@@ -26,14 +26,19 @@ table separate(const readings& rows, const probes& still, std::vector<double>& r
     std::vector<complex> phases; // times i
     for (size_t row = 0; row < count; row++) {
         const size_t mirror = (count - row) % count;
-        const double share = shares.emplace_back(1 / (1 + movers.all[row] / double(movers.all[mirror])));
-        const complex own = rows.whole[row][readings::gain], other = rows.whole[mirror][readings::gain];
-        phases.push_back(share * (own - amplitudes[row]) - (1 - share) * (std::conj(other) - amplitudes[row]));
+        const double share =
+            shares.emplace_back(1 / (1 + movers.all[row] / double(movers.all[mirror])));
+        const complex own = rows.whole[row][readings::gain],
+                      other = rows.whole[mirror][readings::gain];
+        phases.push_back(share * (own - amplitudes[row]) -
+                         (1 - share) * (std::conj(other) - amplitudes[row]));
     }
 
-    const double broad = noise_in(count, [&](size_t row) { return phases[row]; }) * still.still_energy;
+    const double broad =
+        noise_in(count, [&](size_t row) { return phases[row]; }) * still.still_energy;
     const auto wiener = [&](double disturbing) {
-        return broad > broad_threshold * movers.noise ? broad / (broad + std::max(disturbing, 0.0)) : 0;
+        return broad > broad_threshold * movers.noise ? broad / (broad + std::max(disturbing, 0.0))
+                                                      : 0;
     };
     table faults;
     faults.resize(count, 1);
@@ -44,7 +49,8 @@ table separate(const readings& rows, const probes& still, std::vector<double>& r
         // A near mover's part is at most its bound, and at most what phase noise does not explain.
         const double near = std::min(variance - movers.noise, power - highest_row * broad);
         const double others = std::pow(share, 2) * movers.any[row] +
-                              std::pow(1 - share, 2) * movers.any[(count - row) % count] - movers.noise;
+                              std::pow(1 - share, 2) * movers.any[(count - row) % count] -
+                              movers.noise;
         const double kept = power > line_threshold * variance ? 1 : wiener(std::max(near, others));
         *faults[row] = sample(amplitudes[row] + kept * phases[row]);
         row_weights.push_back(2 * share * wiener(probe_loss * double(still.blocks) * others));
@@ -66,7 +72,8 @@ table without_products(table whole, const table& faults)
 
 } // namespace
 
-radio_gain estimate_gain(const table& whole, readings& rows, const probes& still, slow_time& doppler)
+radio_gain
+estimate_gain(const table& whole, readings& rows, const probes& still, slow_time& doppler)
 {
     double mover_share = 0;
     for (size_t n = 0; n < whole.rows; n++)

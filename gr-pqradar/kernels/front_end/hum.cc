@@ -60,12 +60,16 @@ private:
 
         const complex leakage = at(row, readings::leakage), walls = at(row, readings::walls);
         const complex ratio = at(peak, readings::leakage) / slope(peak);
-        const double left = std::norm(ratio) * (d_movers.noise + shape_error * std::norm(slope(row)));
-        const measured cancelled{leakage - ratio * slope(row), d_of_leakage + left + of_peak * fault_at_peak};
+        const double left =
+            std::norm(ratio) * (d_movers.noise + shape_error * std::norm(slope(row)));
+        const measured cancelled{leakage - ratio * slope(row),
+                                 d_of_leakage + left + of_peak * fault_at_peak};
 
-        const double in_walls = std::norm(at(peak, readings::walls)) - line_threshold * fault_at_peak;
+        const double in_walls =
+            std::norm(at(peak, readings::walls)) - line_threshold * fault_at_peak;
         const bool differ = std::norm(walls - leakage) > twice_sigma * d_of_walls;
-        return std::min(cancelled, {differ ? walls : leakage, d_of_walls + of_peak * std::max(in_walls, 0.0)});
+        return std::min(cancelled,
+                        {differ ? walls : leakage, d_of_walls + of_peak * std::max(in_walls, 0.0)});
     }
 
     const table& d_rows;
@@ -76,12 +80,14 @@ private:
 
 public:
     /// The power of the faults in most rows, which is that of phase noise.
-    const double usual = noise_in(d_rows.rows, [this](size_t row) { return at(row, readings::gain); });
+    const double usual =
+        noise_in(d_rows.rows, [this](size_t row) { return at(row, readings::gain); });
 };
 
 } // namespace
 
-std::vector<complex> amplitude_lines(const table& rows, const mover_spectrum& movers, const probes& still)
+std::vector<complex>
+amplitude_lines(const table& rows, const mover_spectrum& movers, const probes& still)
 {
     const size_t count = rows.rows;
     std::vector<complex> lines(count);
@@ -94,12 +100,14 @@ std::vector<complex> amplitude_lines(const table& rows, const mover_spectrum& mo
         const measured own = fault_in(row), other = fault_in(mirror);
         lines[mirror] = std::conj(lines[row] = (own.value + std::conj(other.value)) / 2.0);
         // A mover that the probes have missed still has one side only.
-        const double power = std::norm(lines[row]), weaker = std::min(std::norm(own.value), std::norm(other.value));
+        const double power = std::norm(lines[row]),
+                     weaker = std::min(std::norm(own.value), std::norm(other.value));
         if (power < line_threshold * (weaker + fault_in.usual))
             evidence[row] = evidence[mirror] = float(4 * power / (own.variance + other.variance));
     }
     for (size_t row = 0; row < count; row++)
-        if (!(evidence[row] > skirt_threshold && highest_about(evidence, row, lobe_rows) > line_threshold))
+        if (!(evidence[row] > skirt_threshold &&
+              highest_about(evidence, row, lobe_rows) > line_threshold))
             lines[row] = 0;
     return lines;
 }

@@ -20,7 +20,8 @@ constexpr double least_block_share = 0.02;
 } // namespace
 
 /// Least squares on row(-θ) = image·mirror_gain·conj(row(θ)).
-image_estimate image_of_movers(const readings& rows, const mover_spectrum& movers, const probes& still)
+image_estimate
+image_of_movers(const readings& rows, const mover_spectrum& movers, const probes& still)
 {
     const auto& powers = movers.any;
     const float least = peak_share * *std::max_element(powers.begin(), powers.end());
@@ -77,7 +78,8 @@ void image_turns::remove(complex image, sample* pulses) const
 
 /// The pulses are summed at the image's Doppler and at the opposite one. Each block's amplitude
 /// then gives an estimate, and their scatter its variance.
-image_estimate image_turns::measure(const train& train, const sample* pulses, const probes& still) const
+image_estimate
+image_turns::measure(const train& train, const sample* pulses, const probes& still) const
 {
     const size_t width = d_undone_in_pulse.size();
     image_estimate by_blocks, by_pulses; // for noise of unit power
@@ -114,7 +116,8 @@ image_estimate image_turns::measure(const train& train, const sample* pulses, co
             return std::norm(ripple) * size;
         };
         include(by_pulses, read.whole, readings::gain, still.still_energy);
-        near += std::norm(read.whole[0][readings::slope]) + std::norm(read.whole[1][readings::slope]);
+        near +=
+            std::norm(read.whole[0][readings::slope]) + std::norm(read.whole[1][readings::slope]);
         for (size_t b = 0; b < still.blocks; b++)
             if (const double size = still.energies[code][b].real(); size > 0)
                 squares += include(by_blocks, read.within, b, 1 / size), count++;
@@ -126,7 +129,8 @@ image_estimate image_turns::measure(const train& train, const sample* pulses, co
     // Whole pulses say most of an image that hardly turns within them, but hum may be at its speed.
     if (by_blocks.differs_from(by_pulses.value()))
         return blocks_tell ? by_blocks : image_estimate{};
-    return {by_blocks.sum + by_pulses.sum / disturbed, by_blocks.weight + by_pulses.weight / disturbed};
+    return {by_blocks.sum + by_pulses.sum / disturbed,
+            by_blocks.weight + by_pulses.weight / disturbed};
 }
 
 } // namespace gr::pqradar

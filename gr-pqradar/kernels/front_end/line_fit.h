@@ -52,7 +52,8 @@ inline line fit_line(std::vector<line_point> points)
         xy += point.weight * (point.x - x) * (point.y - y);
         yy += point.weight * (point.y - y) * (point.y - y);
     }
-    const double slope = xy / xx, error = std::sqrt(std::max(yy - slope * xy, 0.0) / (count - 2) / xx);
+    const double slope = xy / xx,
+                 error = std::sqrt(std::max(yy - slope * xy, 0.0) / (count - 2) / xx);
     return {y - slope * x, slope, x, points.back().x - points[0].x, error};
 }
 

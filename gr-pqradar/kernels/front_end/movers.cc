@@ -18,7 +18,8 @@ mover_spectrum::mover_spectrum(const readings& rows, const probes& still)
     const size_t count = rows.whole.rows;
     std::vector<float> slopes;
     for (size_t row = 0; row < count; row++) {
-        any.push_back(float(energy(rows.movers[row], still.blocks) + rounding_share * still.still_energy));
+        any.push_back(
+            float(energy(rows.movers[row], still.blocks) + rounding_share * still.still_energy));
         slopes.push_back(std::norm(rows.whole[row][readings::slope]));
     }
     noise = floor_of(any);
@@ -27,11 +28,13 @@ mover_spectrum::mover_spectrum(const readings& rows, const probes& still)
         if (!(slopes[row] > std::max(limit, least_near_share * any[row] * double(still.blocks))))
             slopes[row] = 0;
     for (size_t row = 0; row < count; row++) {
-        near.push_back(near_allowance * std::max(slopes[row], skirt_share * highest_about(slopes, row, 1)));
+        near.push_back(near_allowance *
+                       std::max(slopes[row], skirt_share * highest_about(slopes, row, 1)));
         const float beside = highest_about(any, row, 1);
         // The blocks' sum is matched to a mover within a few chips of any still echo.
         const float sum = std::norm(std::reduce(rows.movers[row], rows.movers[row] + still.blocks));
-        all.push_back(near[row] + (sum > line_threshold * noise ? sum : 0) + (beside > skirted_snr * noise ? beside : any[row]));
+        all.push_back(near[row] + (sum > line_threshold * noise ? sum : 0) +
+                      (beside > skirted_snr * noise ? beside : any[row]));
     }
 }
 

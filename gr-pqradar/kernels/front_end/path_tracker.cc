@@ -25,12 +25,15 @@ constexpr double close_enough = 0.02;
 constexpr double most_start_error = 0.6;
 constexpr double noise_creep = 1.05;       // from CPI to CPI
 constexpr double least_noise_share = 2e-6; // of the direct path; under it lies its own ringing
-constexpr size_t recent_gates = 67; // a prime, so that like pulses seldom share a row
+constexpr size_t recent_gates = 67;        // a prime, so that like pulses seldom share a row
 constexpr size_t no_pulse = ~size_t{0};
 
 } // namespace
 
-path_tracker::path_tracker(const train& train, size_t gate, const direct_path& found, const stretch& cpi)
+path_tracker::path_tracker(const train& train,
+                           size_t gate,
+                           const direct_path& found,
+                           const stretch& cpi)
     : d_train(train),
       d_gate(gate),
       d_centres(train.samples_per_chip > 1),
@@ -44,18 +47,21 @@ path_tracker::path_tracker(const train& train, size_t gate, const direct_path& f
     d_recent.resize(recent_gates, gate);
     std::vector<delayed_pulse> rivals;
     for (const auto [antenna, lag] : found.rivals)
-        for (int64_t own = lag - rival_reach; own <= lag + rival_reach && own < int64_t(gate); own++)
+        for (int64_t own = lag - rival_reach; own <= lag + rival_reach && own < int64_t(gate);
+             own++)
             rivals.push_back({antenna, own});
     for (size_t code = 0; code < train.code_count(); code++)
         d_rivals.emplace_back(train, code, rivals, gate);
 
     // The window's pulses; and of a code that comes only later, its first.
     const size_t whole = cpi.size / train.pri_samples;
-    const size_t window = train.pulses() <= 2 * learnt_pulses ? whole : std::min(acquisition::window(train), whole);
+    const size_t window =
+        train.pulses() <= 2 * learnt_pulses ? whole : std::min(acquisition::window(train), whole);
     std::vector<size_t> pulses(window);
     std::iota(pulses.begin(), pulses.end(), 0);
     for (size_t n = window; n < train.pulses(); n++)
-        if (std::none_of(pulses.begin(), pulses.end(), [&](size_t m) { return code_of(m) == code_of(n); }))
+        if (std::none_of(pulses.begin(), pulses.end(),
+                         [&](size_t m) { return code_of(m) == code_of(n); }))
             pulses.push_back(n);
     predict(d_centres ? found.delay : 0, 0, found.carrier);
     d_aligner.spurs.begin(cpi, train.pulses());
@@ -66,7 +72,8 @@ path_tracker::path_tracker(const train& train, size_t gate, const direct_path& f
     for (size_t span = window; span == window || span < train.pulses(); span *= 2) {
         follow(d_cpi, span);
         const line delay = span < train.pulses() ? fit_delay() : fit_delay().or_level(least_drift);
-        predict(delay.first + (d_centres ? d_scene.path_delay() : 0), std::clamp(delay.slope, -fastest, fastest), found.carrier);
+        predict(delay.first + (d_centres ? d_scene.path_delay() : 0),
+                std::clamp(delay.slope, -fastest, fastest), found.carrier);
         if (span == window)
             learn(pulses);
         d_pulses.clear();
@@ -140,7 +147,8 @@ void path_tracker::learn(const std::vector<size_t>& pulses)
             of_code.size() < (energies[i] <= limit ? learnt_pulses : least_learnt_pulses)) {
             sample* const row = of_code.emplace_back(d_gate).data();
             if (std::isfinite(energies[i]))
-                accumulate(usual_gain / gain_about(pulses[i]), without_rivals(pulses[i]), row, d_gate);
+                accumulate(usual_gain / gain_about(pulses[i]), without_rivals(pulses[i]), row,
+                           d_gate);
         }
     d_scene.learn(rows);
     d_since_learning = 0;
@@ -155,7 +163,8 @@ const std::vector<pulse_fit>& path_tracker::follow(const cpi_view& cpi, size_t p
     const size_t blocks = d_scene.blocks();
     d_residuals.resize(std::max(pulses, d_pulses.size()) * blocks);
     for (size_t n = d_pulses.size(); n < pulses; n++) {
-        d_pulses.push_back(d_scene.compare(code_of(n), without_rivals(n), &d_residuals[n * blocks]));
+        d_pulses.push_back(
+            d_scene.compare(code_of(n), without_rivals(n), &d_residuals[n * blocks]));
         if (!d_rivals[0].empty())
             d_pulses[n].energy = energy(gate(n), d_gate);
     }
@@ -173,7 +182,8 @@ bool path_tracker::starts_whole()
     for (size_t n = 0; n < d_pulses.size() && rows.size() < most_pulses; n++)
         if (code_of(n) == code_of(0) && (n == 0 || d_pulses[n].residual <= most_residual)) {
             // The samples before the first are missing, so it is not moved by a fraction.
-            d_aligner.read(d_cpi.samples, {0, d_predicted.drift, d_predicted.carrier}, n, d_gate, d_row.data());
+            d_aligner.read(d_cpi.samples, {0, d_predicted.drift, d_predicted.carrier}, n, d_gate,
+                           d_row.data());
             d_rivals[code_of(n)].remove(d_row.data());
             rows.emplace_back(d_row.data(), d_row.data() + d_train.pulse_samples());
         }
@@ -186,7 +196,8 @@ bool path_tracker::is_silent_after(size_t n)
     constexpr size_t heard_pulses = 8;   // of which a burst may fill some
     aligned_samples pri(d_train.pri_samples);
     double least = INFINITY;
-    for (size_t m = std::min(n + 1, d_pulses.size() - 1); m <= n + heard_pulses && m < d_pulses.size(); m++) {
+    for (size_t m = std::min(n + 1, d_pulses.size() - 1);
+         m <= n + heard_pulses && m < d_pulses.size(); m++) {
         d_aligner.read(d_cpi.samples, d_predicted, m, pri.size(), pri.data());
         least = std::min(least, energy(pri.data(), pri.size()));
     }
@@ -238,7 +249,8 @@ line path_tracker::fit_phase() const
         recent_phase += std::arg(next * std::conj(recent));
         recent = next;
     }
-    return fit_line(std::move(points)) + line{0, rough + d_predicted.carrier * double(d_train.pri_samples)};
+    return fit_line(std::move(points)) +
+           line{0, rough + d_predicted.carrier * double(d_train.pri_samples)};
 }
 
 /// Its noise, interference and clipping.
@@ -261,7 +273,8 @@ void path_tracker::measure_band(path_estimate& found, rails& converter)
     std::vector<double> powers;
     for (size_t n = 0; n < d_train.pulses(); n++)
         powers.push_back(spurs.can_listen() ? spurs.band_in(n) : d_residuals[(n + 1) * blocks - 1]);
-    const double heard = std::reduce(powers.begin(), powers.end()) / double(powers.size()) + spurs.tones();
+    const double heard =
+        std::reduce(powers.begin(), powers.end()) / double(powers.size()) + spurs.tones();
     const double quiet = std::fmin(quiet_mean(powers), spurs.floor());
     // Noise that rises without the direct path is another transmitter's, until it has lasted.
     const double power = found.level * found.level;
@@ -278,13 +291,16 @@ path_estimate path_tracker::estimate(rails& converter)
     d_pulses.resize(pulses);
     const line scene = fit_delay().or_level(least_drift);
     const double carrier = fit_phase().or_level(least_turn).slope / double(d_train.pri_samples);
-    path_estimate found{scene.first + d_scene.path_delay(), scene.slope, carrier, 0, d_predicted.fit};
-    const double next_delay = (d_centres ? found.delay : scene.first) + found.drift * double(pulses);
+    path_estimate found{scene.first + d_scene.path_delay(), scene.slope, carrier, 0,
+                        d_predicted.fit};
+    const double next_delay =
+        (d_centres ? found.delay : scene.first) + found.drift * double(pulses);
     const auto agree = [&](double path_estimate::*part, size_t times) {
         const double error = std::abs(found.*part - d_predicted.*part) * double(times);
         return found.*part == 0 ? error == 0 : error < close_enough;
     };
-    const bool was_right = agree(&path_estimate::delay, 1) && agree(&path_estimate::drift, pulses) &&
+    const bool was_right = agree(&path_estimate::delay, 1) &&
+                           agree(&path_estimate::drift, pulses) &&
                            agree(&path_estimate::carrier, d_train.cpi_samples());
     if (was_right || !std::isfinite(next_delay + carrier))
         found = d_predicted;
@@ -292,7 +308,8 @@ path_estimate path_tracker::estimate(rails& converter)
     if ((d_since_learning += d_train.cpi_samples()) >= samples_a_scene)
         learn(some_pulses(pulses, 2 * learnt_pulses * d_train.code_count()));
     found.level = d_scene.path_level();
-    find_bursts(d_train, [&](size_t n) { return gate(n); }, d_residuals.data(), d_scene, found);
+    find_bursts(
+        d_train, [&](size_t n) { return gate(n); }, d_residuals.data(), d_scene, found);
     measure_band(found, converter);
 
     if (!was_right)

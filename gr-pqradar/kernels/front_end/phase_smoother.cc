@@ -23,7 +23,8 @@ phase_smoother::phase_smoother(const train& train, const table& energies, const 
 {
     plan(0, 0);
     double best = 0, least_error = prediction_error(measured);
-    for (double step = slowest_step; step <= fastest_step && train.pulses() >= least_pulses; step *= step_ratio) {
+    for (double step = slowest_step; step <= fastest_step && train.pulses() >= least_pulses;
+         step *= step_ratio) {
         plan(step, 0);
         if (const double error = prediction_error(measured); error < least_error) {
             least_error = error;
@@ -92,7 +93,8 @@ const std::vector<float>& phase_smoother::operator()(size_t n, const sample* mea
         behind = (behind + measured[back].imag()) * backward[back];
     }
     for (size_t b = 0; b < blocks; b++)
-        d_phases[b] = (d_phases[b] + d_from_behind[b] + d_own_share * measured[b].imag()) * inverse[b];
+        d_phases[b] =
+            (d_phases[b] + d_from_behind[b] + d_own_share * measured[b].imag()) * inverse[b];
     const float mean = std::transform_reduce(d_phases.begin(), d_phases.end(), share.begin(), 0.0f);
     for (float& each : d_phases)
         each -= mean;

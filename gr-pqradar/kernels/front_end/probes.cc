@@ -102,7 +102,8 @@ void probes::place_blocks()
     const auto reached =
         std::lower_bound(before.begin(), before.end(), (1 - negligible_share) * before.back());
     const size_t wanted = std::clamp(size_t(reached - before.begin()), pulse, end);
-    block = std::min(wanted / usual_blocks / least_block * least_block, pulse / least_blocks_a_pulse);
+    block =
+        std::min(wanted / usual_blocks / least_block * least_block, pulse / least_blocks_a_pulse);
     block = std::min(std::max({block, least_block, 2 * d_train.samples_per_chip}), width);
     blocks = std::min((wanted / block / blocks_step + 1) * blocks_step, width / block);
 }
@@ -119,7 +120,8 @@ void probes::make_probes(of_code& code)
     code.behind.remove(code.slope.data());
     for (aligned_samples* probe : {&code.leakage, &code.walls})
         divide(*probe, inner(code.mean.data(), probe->data(), length));
-    accumulate(-inner(code.mean.data(), code.slope.data(), length), code.leakage.data(), code.slope.data(), length);
+    accumulate(-inner(code.mean.data(), code.slope.data(), length), code.leakage.data(),
+               code.slope.data(), length);
     code.movers = slope_of(code.mean);
     for (size_t k = 0; k < length; k += block)
         blind_to(&code.mean[k], &code.movers[k], block);

@@ -20,7 +20,8 @@ struct readings {
     };
 
     table whole; ///< those columns
-    table within; ///< by block: Σ conj(s)·(y - g·s), whose imaginary part has the phase within the pulse
+    table within; ///< by block: Σ conj(s)·(y - g·s), whose imaginary part has the phase within the
+                  ///< pulse
     table movers; ///< by block: the slope of s, blind to any gain and phase, but not to an echo
 };
 
@@ -38,10 +39,11 @@ public:
 
     /// The still echoes lie within so many blocks of so many samples.
     size_t block = 0, blocks = 0;
-    table energies;         ///< (codes, blocks), of s
-    double still_share = 0; ///< of all the energy there
+    table energies;          ///< (codes, blocks), of s
+    double still_share = 0;  ///< of all the energy there
     double still_energy = 0; ///< of s in a pulse; noise in a sample over this is that of g
-    /// If the movers' probes read x of an echo, they read about this times conj(x) of its conjugate.
+    /// If the movers' probes read x of an echo, they read about this times conj(x) of its
+    /// conjugate.
     complex mirror_gain = 1;
 
 private:

@@ -22,41 +22,29 @@ std::vector<double> code_shares(const train& train, const std::vector<bool>& hea
     return shares;
 }
 
-std::vector<aligned_samples> range_profile(const train& train,
-                                           matched_filter& filter,
-                                           const std::vector<aligned_samples>& means,
-                                           const std::vector<double>& shares,
-                                           size_t lags)
+void correlate(matched_filter& filter, size_t code, const sample* in, table& out)
 {
-    std::vector<aligned_samples> sums(train.antennas, aligned_samples(lags)), rows = sums;
-    std::vector<sample*> outputs;
-    for (auto& row : rows)
-        outputs.push_back(row.data());
-    for (size_t code = 0; code < shares.size(); code++) {
-        filter.apply(code, float(shares[code]), means[code].data(), outputs.data(), lags);
-        for (size_t a = 0; a < sums.size(); a++)
-            std::transform(rows[a].begin(), rows[a].end(), sums[a].begin(), sums[a].begin(),
-                           std::plus());
-    }
-    return sums;
+    std::vector<sample*> rows;
+    for (size_t antenna = 0; antenna < out.rows; antenna++)
+        rows.push_back(out[antenna]);
+    filter.apply(code, 1, in, rows.data(), out.width);
 }
 
 code_means::code_means(const train& train,
                        const std::vector<heard_pulse>& pulses,
                        int64_t first,
                        size_t count)
-    : means(train.code_count(), aligned_samples(count))
 {
-    std::vector<double> totals(means.size());
-    std::vector<bool> heard(means.size());
+    means.resize(train.code_count(), count);
+    std::vector<double> totals(means.rows);
+    std::vector<bool> heard(means.rows);
     for (const heard_pulse& each : pulses) {
         totals[each.code] += each.weight;
         heard[each.code] = true;
     }
     shares = code_shares(train, heard);
     for (const auto& [at, code, weight] : pulses)
-        for (size_t k = 0; k < count; k++)
-            means[code][k] += float(weight / totals[code]) * (at + first)[k];
+        accumulate(weight / totals[code], at + first, means[code], count);
 
     double scatter = 0; // weighted, so that it is that of a pulse with no burst
     for (const auto& [at, code, weight] : pulses)

@@ -20,20 +20,16 @@ struct heard_pulse {
 /// a code is lacking, so that the sidelobes would not cancel.
 std::vector<double> code_shares(const train&, const std::vector<bool>& heard);
 
-/// (antennas, lags), from a mean for each code that starts at the first lag.
-std::vector<aligned_samples> range_profile(const train&,
-                                           matched_filter&,
-                                           const std::vector<aligned_samples>& means,
-                                           const std::vector<double>& shares,
-                                           size_t lags);
-
 /// Each code's weighted mean, over `count` samples from lag `first`.
 struct code_means {
     code_means(const train&, const std::vector<heard_pulse>&, int64_t first, size_t count);
 
-    std::vector<aligned_samples> means;
+    table means;
     std::vector<double> shares;
     double noise = 0; ///< the variance of one sample of a mean, by the pulses' scatter
 };
+
+/// With one code. `out` has its size: (antennas, lags).
+void correlate(matched_filter&, size_t code, const sample* in, table& out);
 
 } // namespace gr::pqradar

@@ -37,10 +37,12 @@ struct periodogram {
         : power(fft::fast_size(length)), turns(power.size()), paired(power.size())
     {
         const size_t size = power.size();
-        const auto clean = std::count_if(parts.begin(), parts.end(), [](auto& x) { return x.size(); });
+        const auto clean =
+            std::count_if(parts.begin(), parts.end(), [](auto& x) { return x.size(); });
         aligned_samples taper(length), tapered(size), spectrum(size), before(size);
         for (size_t k = 0; k < length; k++) // 3/8 is Hann's mean square
-            taper[k] = float(hann(double(k), double(length)) / std::sqrt(3.0 / 8 * double(length * size) * double(clean)));
+            taper[k] = float(hann(double(k), double(length)) /
+                             std::sqrt(3.0 / 8 * double(length * size) * double(clean)));
         const fft transform(size, FFTW_FORWARD);
         for (size_t i = 0; i < parts.size(); i++, std::swap(spectrum, before)) {
             if (parts[i].empty())
@@ -80,7 +82,8 @@ struct periodogram {
 
 } // namespace
 
-spur_canceller::spur_canceller(const train& train) : d_pri(train.pri_samples), d_part(quiet_length(train))
+spur_canceller::spur_canceller(const train& train)
+    : d_pri(train.pri_samples), d_part(quiet_length(train))
 {
 }
 
@@ -93,11 +96,13 @@ void spur_canceller::find_quiet_part(const stretch& in, const std::vector<int64_
         std::vector<double> energies;
         for (int64_t start : pri_starts) {
             const sample* const part = in.view(start + int64_t(first), length, d_part.data());
-            add(part, -inner(ones.data(), part, length) / double(length), ones.data(), d_part.data(), length);
+            add(part, -inner(ones.data(), part, length) / double(length), ones.data(),
+                d_part.data(), length);
             // What the sample before does not predict, which is nothing of a tone.
             const double total = energy(d_part.data(), length - 1);
             const double predicted = std::norm(inner(d_part.data(), &d_part[1], length - 1));
-            energies.push_back(energy(&d_part[1], length - 1) - (total > 0 ? predicted / total : 0));
+            energies.push_back(energy(&d_part[1], length - 1) -
+                               (total > 0 ? predicted / total : 0));
         }
         const double usual = lower_quartile(energies);
         highest = std::max(highest, usual);
@@ -122,7 +127,8 @@ void spur_canceller::tune(size_t spur, double frequency)
 }
 
 /// `left` gets the rest of that PRI's quiet part.
-spur_canceller::spur_fit spur_canceller::fit(const stretch& in, int64_t pri_start, aligned_samples& left)
+spur_canceller::spur_fit
+spur_canceller::fit(const stretch& in, int64_t pri_start, aligned_samples& left)
 {
     spur_fit found{pri_start + int64_t(d_first), {}};
     left.resize(d_part.size());
@@ -154,7 +160,8 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
     d_frequencies.clear();
     d_in_quiet_part = subspace();
 
-    // Fits the known spurs to all parts, and empties those with a burst. Gives what is usually left.
+    // Fits the known spurs to all parts, and empties those with a burst. Gives what is usually
+    // left.
     std::vector<aligned_samples> parts(starts.size());
     const auto fit_all = [&] {
         std::vector<spur_fit> fits;
@@ -185,7 +192,8 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
         // The turn gives the frequency but for a multiple of the pulse rate, which the fit decides.
         const double turn = std::arg(spectrum.turns[*line]), cycles_a_bin = double(d_pri) / size;
         std::pair<double, double> best{INFINITY, 0}; // the power that is left, and the frequency
-        for (double cycles = std::floor((double(*line) - 1) * cycles_a_bin); cycles < double(*line + 1) * cycles_a_bin + 1; cycles++) {
+        for (double cycles = std::floor((double(*line) - 1) * cycles_a_bin);
+             cycles < double(*line + 1) * cycles_a_bin + 1; cycles++) {
             tune(spur, (turn + two_pi * cycles) / double(d_pri));
             best = std::min(best, {fit_all(), d_frequencies[spur]});
         }
@@ -197,19 +205,22 @@ void spur_canceller::survey(const stretch& in, size_t pulses)
 }
 
 /// That PRI's own amplitudes, unless a burst has hit its quiet part.
-const spur_canceller::spur_fit& spur_canceller::believed(const stretch& in, size_t n, int64_t pri_start)
+const spur_canceller::spur_fit&
+spur_canceller::believed(const stretch& in, size_t n, int64_t pri_start)
 {
     d_fits.resize(std::max(d_fits.size(), n + 1));
     if (d_fits[n])
         return *d_fits[n];
     const spur_fit own = fit(in, pri_start, d_part);
     in.fetch_early(own.first + int64_t(d_pri), d_part.size());
-    const bool is_clean = own.left <= d_most_clean || (std::isfinite(own.left) && ++d_refusals > most_refusals);
+    const bool is_clean =
+        own.left <= d_most_clean || (std::isfinite(own.left) && ++d_refusals > most_refusals);
     if (is_clean && own.first + int64_t(d_part.size()) <= int64_t(in.size)) {
         d_refusals = 0;
         d_last_clean = own;
     }
-    return d_fits[n].emplace(spur_fit{d_last_clean.first, d_last_clean.amplitudes, own.left, own.moment});
+    return d_fits[n].emplace(
+        spur_fit{d_last_clean.first, d_last_clean.amplitudes, own.left, own.moment});
 }
 
 const sample* spur_canceller::cancel(
@@ -224,7 +235,8 @@ const sample* spur_canceller::cancel(
     const int64_t to = std::min(first + int64_t(count), int64_t(in.size));
     for (size_t i = 0; i < d_frequencies.size() && from < to; i++, heard = row) {
         const complex turn = std::polar(1.0, d_frequencies[i] * double(from - fitted.first));
-        add(heard + (from - first), -fitted.amplitudes[i] * turn, d_waves[i].data(), row + (from - first), size_t(to - from));
+        add(heard + (from - first), -fitted.amplitudes[i] * turn, d_waves[i].data(),
+            row + (from - first), size_t(to - from));
     }
     return heard;
 }

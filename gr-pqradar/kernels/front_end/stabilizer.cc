@@ -16,11 +16,7 @@ const char* const stepped = "the gain or the phase has stepped";
 /// Phase noise spreads a mover over all speeds, and presumming would cut off what is needed to undo
 /// that for a fast one. It shows in how much a gate differs from the next of its code, with each
 /// short block allowed its own gain.
-bool has_fast_mover(size_t pulses,
-                    size_t period,
-                    const sample* gates,
-                    size_t width,
-                    double noise)
+bool has_fast_mover(size_t pulses, size_t period, const sample* gates, size_t width, double noise)
 {
     constexpr size_t surveyed_pulses = 32, block = 8;
     constexpr double least_change = 3e-4; // of the energy; 1° spreads a weaker one under the noise
@@ -54,17 +50,14 @@ std::vector<sample*> arrays(std::vector<aligned_samples>& store, size_t channels
 
 } // namespace
 
-stabilizer::route::route(const grid& grid, size_t most_presummed)
-    : correct(grid, most_presummed)
+stabilizer::route::route(const grid& grid, size_t most_presummed) : correct(grid, most_presummed)
 {
     if (grid.doppler_bins > 0)
         maps.emplace(correct.presum().thinned(), gate_width(grid));
 }
 
 stabilizer::stabilizer(const grid& grid)
-    : d_grid(grid),
-      d_width(gate_width(grid)),
-      d_usual(grid, grid.train.checked().pulses())
+    : d_grid(grid), d_width(gate_width(grid)), d_usual(grid, grid.train.checked().pulses())
 {
     std::vector<size_t> uses(d_train.code_count());
     for (int code : d_train.p)
@@ -94,8 +87,7 @@ path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacl
         d_tracker.emplace(d_train, d_width, has_path ? *found : direct_path{}, cpi);
     }
     const size_t pulses = d_train.pulses();
-    const auto broken =
-        judge(d_tracker->follow({cpi}, pulses), pulses, pulses, true).broken;
+    const auto broken = judge(d_tracker->follow({cpi}, pulses), pulses, pulses, true).broken;
     if (broken) {
         const drop_reason why = broken->reason;
         const bool is_step = why == drop_reason::gain_step || why == drop_reason::phase_step;
@@ -170,8 +162,8 @@ radio_report stabilizer::make_maps(const sample* const* in,
 
     const presummer& presum = d_usual.correct.presum();
     const bool needs_all =
-        presum.factor() > 1 && has_fast_mover(d_train.pulses(), presum.period(), gates[0], d_width,
-                                              report.path.noise);
+        presum.factor() > 1 &&
+        has_fast_mover(d_train.pulses(), presum.period(), gates[0], d_width, report.path.noise);
     if (needs_all && !d_full_rate)
         d_full_rate.emplace(d_grid, 1);
     route& chosen = needs_all ? *d_full_rate : d_usual;

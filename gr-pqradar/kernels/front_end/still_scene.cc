@@ -52,7 +52,8 @@ aligned_samples slope_of(const aligned_samples& scene)
     constexpr double nudge = 0.05;
     aligned_samples padded(scene.size() + delay_tap_count), slope(scene.size());
     std::copy(scene.begin(), scene.end(), padded.begin() + delay_reach);
-    simd_path().fir(fractional_delay(nudge).data(), delay_tap_count, true, floats(padded.data()), floats(slope.data()), slope.size());
+    simd_path().fir(fractional_delay(nudge).data(), delay_tap_count, true, floats(padded.data()),
+                    floats(slope.data()), slope.size());
     accumulate(-1, scene.data(), slope.data(), slope.size());
     scale(1 / nudge, slope.data(), slope.size());
     return slope;
@@ -80,15 +81,18 @@ still_scene::still_scene(const train& train, size_t antenna, size_t gate)
 void still_scene::learn(const std::vector<std::vector<aligned_samples>>& gates)
 {
     std::vector<float> powers(d_blocks); // the highest of any code
-    std::vector<float> noises;           // of the median, by the pulses' scatter in their quietest block
+    std::vector<float> noises; // of the median, by the pulses' scatter in their quietest block
     for (size_t code = 0; code < d_codes.size(); code++) {
         aligned_samples& scene = d_codes[code].scene;
         if (const size_t count = gates[code].size()) {
             scene = median_pulse(gates[code]);
-            add(gates[code][0].data(), -1, gates[code].back().data(), d_squares.data(), scene.size());
+            add(gates[code][0].data(), -1, gates[code].back().data(), d_squares.data(),
+                scene.size());
             block_inners(d_squares.data(), d_squares.data(), d_block, d_blocks, d_energies.data());
             const auto is_less = [](sample a, sample b) { return a.real() < b.real(); };
-            noises.push_back(median_noise / float(2 * count * d_block) * std::min_element(d_energies.begin(), d_energies.end(), is_less)->real());
+            noises.push_back(
+                median_noise / float(2 * count * d_block) *
+                std::min_element(d_energies.begin(), d_energies.end(), is_less)->real());
         }
         block_inners(scene.data(), scene.data(), d_block, d_blocks, d_energies.data());
         for (size_t b = 0; b < d_blocks; b++)
@@ -154,15 +158,14 @@ void still_scene::find_direct_path()
         const aligned_samples &scene = d_codes[code].scene, &pulse = d_codes[code].pulse;
         stretch{scene.data(), scene.size()}.copy(-int64_t(middle), padded.size(), padded.data());
         for (size_t lag = 0; lag < lags; lag++)
-            profile[lag] +=
-                sample(shares[code] * inner(pulse.data(), &padded[lag], pulse.size()));
+            profile[lag] += sample(shares[code] * inner(pulse.data(), &padded[lag], pulse.size()));
     }
     const auto amplitude = [&](int step) {
         const auto [whole, fraction] = split_delay(-double(step) / steps_a_sample);
         sample value;
         simd_path().fir(fractional_delay(fraction).data(), delay_tap_count, true,
-                    floats(&profile[size_t(int64_t(middle) - whole - delay_reach)]), floats(&value),
-                    1);
+                        floats(&profile[size_t(int64_t(middle) - whole - delay_reach)]),
+                        floats(&value), 1);
         return std::abs(value);
     };
     int best = 0;
@@ -181,8 +184,10 @@ pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals
     block_inners(still.scene.data(), gate, d_block, d_scene_blocks, d_matches.data());
     block_inners(still.probe.data(), gate, d_block, d_scene_blocks, d_probed.data());
     multiply(1, gate, gate, d_squares.data(), d_scene_blocks * d_block);
-    block_inners(still.doubled_phase.data(), d_squares.data(), d_block, d_scene_blocks, d_doubled.data());
-    const float rounding = std::max(rounding_share * d_peak_power, std::numeric_limits<float>::min());
+    block_inners(still.doubled_phase.data(), d_squares.data(), d_block, d_scene_blocks,
+                 d_doubled.data());
+    const float rounding =
+        std::max(rounding_share * d_peak_power, std::numeric_limits<float>::min());
     const float per_sample = 1 / float(d_block);
     float total = 0;
     for (size_t b = 0; b < d_blocks; b++) {
@@ -222,7 +227,8 @@ pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals
     const sample gain = match / information;
     const double scale = std::norm(gain) * response;
     const double delay = (std::conj(gain) * (probed - gain * probe_in_scene)).real() / scale;
-    return {code, gain,
+    return {code,
+            gain,
             alike / information,
             std::isfinite(delay) ? delay : 0, // where nothing is there
             std::isfinite(delay) ? alike * probe_energy / (2 * scale * response) : INFINITY,

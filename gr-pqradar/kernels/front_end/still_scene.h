@@ -31,7 +31,7 @@ struct pulse_fit {
     complex gain;
     double gain_variance;
     double delay, delay_variance; ///< samples
-    complex direct;  ///< the gain of the direct path alone
+    complex direct;               ///< the gain of the direct path alone
     double residual;              ///< where the still echoes are, and against their energy
     double energy;                ///< of the gate
 };

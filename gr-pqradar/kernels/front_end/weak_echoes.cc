@@ -19,7 +19,8 @@ double share_taken(const train& train, const probes& still, phase_smoother& smoo
     for (size_t i = 0; i < trial_echoes; i++) {
         const size_t delay = pulse.size() * (i / 2 + 1) / trial_echoes;
         stretch{pulse.data(), pulse.size()}.copy(-int64_t(delay), echo.size(), echo.data());
-        block_inners(still.mean(size_t(train.p[0])), echo.data(), still.block, still.blocks, matches.data());
+        block_inners(still.mean(size_t(train.p[0])), echo.data(), still.block, still.blocks,
+                     matches.data());
         scale(i % 2 ? complex(0, 1) : 1, matches.data(), still.blocks);
         // The phase runs straight between the blocks' middles, so each has 1/8 of its neighbours'.
         const auto& phases = smoother(0, matches.data());
@@ -65,7 +66,8 @@ void restore_weak_echoes(const train& train,
     moving.resize(train.pulses(), length / std::max<size_t>(length / cached_columns, 1));
     for (size_t first = 0, strip = moving.width; first + strip <= length; first += strip) {
         for (size_t n = 0; n < moving.rows; n++)
-            add(channels[0] + n * width + first, -1, still.mean(size_t(train.p[n])) + first, moving[n], strip);
+            add(channels[0] + n * width + first, -1, still.mean(size_t(train.p[n])) + first,
+                moving[n], strip);
         doppler.to_rows(moving, rows);
         fade_strong_rows(rows);
         doppler.to_pulses(rows, moving);
@@ -74,7 +76,8 @@ void restore_weak_echoes(const train& train,
                           mirrored = -likenesses[channel] * taken * rho / determinant;
             for (size_t n = 0; n < moving.rows; n++) {
                 accumulate(direct, moving[n], channels[channel] + n * width + first, strip);
-                accumulate_conjugate(mirrored, moving[n], channels[channel] + n * width + first, strip);
+                accumulate_conjugate(mirrored, moving[n], channels[channel] + n * width + first,
+                                     strip);
             }
         }
     }

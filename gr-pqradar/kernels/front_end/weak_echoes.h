@@ -12,10 +12,7 @@
 namespace gr::pqradar {
 
 /// `channels` are (pulses, the train's PRI) each. They have all lost channel 0's weak echoes.
-void restore_weak_echoes(const train&,
-                         const probes&,
-                         phase_smoother&,
-                         slow_time&,
-                         const std::vector<sample*>& channels);
+void restore_weak_echoes(
+    const train&, const probes&, phase_smoother&, slow_time&, const std::vector<sample*>& channels);
 
 } // namespace gr::pqradar

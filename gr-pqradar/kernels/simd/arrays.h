@@ -37,7 +37,8 @@ inline complex dot(const sample* a, const sample* b, size_t count)
 }
 
 /// `inner` over each of `blocks` runs of `length` samples.
-inline void block_inners(const sample* a, const sample* b, size_t length, size_t blocks, sample* out)
+inline void
+block_inners(const sample* a, const sample* b, size_t length, size_t blocks, sample* out)
 {
     simd_path().block_inners(floats(a), floats(b), length, blocks, floats(out));
 }

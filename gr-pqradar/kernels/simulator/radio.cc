@@ -17,8 +17,7 @@ static_assert(delayed_count >= radio::max_stretch);
 
 } // namespace
 
-radio::radio(const radio_faults& faults, size_t channels)
-    : d_faults(faults), d_channels(channels)
+radio::radio(const radio_faults& faults, size_t channels) : d_faults(faults), d_channels(channels)
 {
     restart();
 }
@@ -65,7 +64,7 @@ void radio::update_oscillator(size_t count)
     const double kick =
         faults.phase_noise * std::sqrt(1 - faults.phase_memory * faults.phase_memory);
     simd_path().noise(noise_stream(faults.seed, phase_stream) + uint64_t(d_time), 2,
-                  floats(d_noise.data()), count);
+                      floats(d_noise.data()), count);
     const double carrier = std::remainder(faults.carrier_offset * double(d_time), two_pi);
     const double hum_phase = faults.hum_frequency * double(d_time);
     const double hum = std::sin(hum_phase),
@@ -85,7 +84,7 @@ void radio::receive(size_t index, sample* samples, size_t count)
     const auto &b = faults.low_pass_b, &a = faults.low_pass_a;
     auto state = d_channels[index].filter;
     simd_path().noise(noise_stream(faults.seed, first_noise_stream + index) + uint64_t(d_time),
-                  float(faults.noise_power), floats(d_noise.data()), count);
+                      float(faults.noise_power), floats(d_noise.data()), count);
     const double levels = faults.step > 0 ? 1 / faults.step : 0;
     const auto convert = [&](double value) {
         return std::clamp(std::rint(value * levels), -levels, levels - 1) * faults.step;
@@ -125,7 +124,7 @@ void radio::render(sample* const* out, size_t count)
         const bool is_whole = fraction <= whole_delay_slack;
         if (!is_whole)
             simd_path().fir(taps.data(), taps.size(), true, floats(window.data()),
-                        floats(delayed.data()), delayed_count);
+                            floats(delayed.data()), delayed_count);
         std::copy_n(is_whole ? &window[delay_reach] : delayed.data(), count, out[i]);
         receive(i, out[i], count);
     }

@@ -12,9 +12,9 @@ namespace gr::pqradar {
 /// An echo whose gain and delay may follow series in time. Each series repeats, and an empty one
 /// changes nothing. An `age` is the number of samples since the echo was set.
 struct reflector : echo {
-    double series_step = 1;                          ///< samples from one value to the next
+    double series_step = 1;             ///< samples from one value to the next
     std::vector<complex> gain_series{}; ///< multiplies `gains`
-    std::vector<double> delay_series{};              ///< samples, added to `delay`
+    std::vector<double> delay_series{}; ///< samples, added to `delay`
     /// Above 0, the gain falls with the square of the delay from this delay on.
     double spreads_from = 0;
 

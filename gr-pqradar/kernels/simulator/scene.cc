@@ -133,7 +133,7 @@ void scene::add_still(const still_response& part, sample* const* out, size_t cou
     if (silent(in, count + part.taps.size() - 1))
         return;
     simd_path().fir(part.taps.data(), part.taps.size(), false, floats(in), floats(d_delayed.data()),
-                count);
+                    count);
     accumulate(1, d_delayed.data(), out[part.receiver], count);
 }
 
@@ -174,12 +174,12 @@ void scene::add_echo(size_t index, sample* const* out, size_t count)
         const float* delayed = floats(in + delay_reach);
         if (fraction > whole_delay_slack) {
             simd_path().fir(fractional_delay(fraction).data(), delay_tap_count, true, floats(in),
-                        floats(d_delayed.data()), count);
+                            floats(d_delayed.data()), count);
             delayed = floats(d_delayed.data());
         }
         const auto phase = std::polar(1.0, two_pi * std::fmod(each.doppler * age, 1.0));
         simd_path().multiply(as_factor(phase), delayed, floats(d_ramps[index].data()),
-                         floats(d_delayed.data()), count);
+                             floats(d_delayed.data()), count);
         if (each.has_series() || each.spreads_from > 0)
             follow_series(each, count);
         for (size_t r = 0; r < d_receivers; r++)
@@ -195,7 +195,7 @@ void scene::render(sample* const* out)
     for (size_t r = 0; r < d_receivers; r++)
         if (d_noise_power > 0)
             simd_path().noise(noise_stream(d_seed, r) + uint64_t(d_time), float(d_noise_power),
-                          floats(out[r]), count);
+                              floats(out[r]), count);
         else
             std::fill_n(out[r], count, 0);
     for (const still_response& part : d_still)
