@@ -28,7 +28,6 @@ add_library(kernels STATIC
     kernels/detector/detector.cc
     kernels/detector/echo_fit.cc
     kernels/detector/expected_level.cc
-    kernels/detector/in_pulse_model.cc
     kernels/detector/model_error.cc
     kernels/detector/outside_echoes.cc
     kernels/detector/peaks.cc
@@ -54,6 +53,7 @@ add_library(kernels STATIC
     kernels/front_end/gain_estimator.cc
     kernels/front_end/hum.cc
     kernels/front_end/image.cc
+    kernels/front_end/line_fit.cc
     kernels/front_end/movers.cc
     kernels/front_end/weak_echoes.cc
     kernels/front_end/path_tracker.cc

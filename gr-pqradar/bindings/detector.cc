@@ -39,11 +39,12 @@ detector_plan make_plan(const grid& grid,
                         py::object cfar,
                         py::object response,
                         py::object sidelobes,
+                        py::object band,
                         py::object array,
                         std::vector<std::vector<wind_estimate>> wind,
                         std::optional<size_t> still_row)
 {
-    detector_plan plan{grid.checked(), wraps,    velocity_per_theta, range_step, {}, {}, {}, {},
+    detector_plan plan{grid.checked(), wraps,    velocity_per_theta, range_step, {}, {}, {}, {}, {},
                        wind,           still_row};
     READ(cfar, gap), READ(cfar, spacing), READ(cfar, count);
     READ(cfar, row_spacing), READ(cfar, rows_aside), READ(cfar, peak_reach);
@@ -57,6 +58,8 @@ detector_plan make_plan(const grid& grid,
     READ(sidelobes, code_sidelobe), READ(sidelobes, unmodelled);
     READ(sidelobes, end_weight), READ(sidelobes, pulse_samples);
     READ(sidelobes, range_patterns), READ(sidelobes, doppler_patterns);
+    READ(band, terms), READ(band, offsets), READ(band, weights);
+    READ(band, sidelobe_spread), READ(band, main_lobe_spread);
     READ(array, places), READ(array, calibration), READ(array, widest_sine);
     return plan;
 }

@@ -25,7 +25,6 @@ public:
                     1,
                     sends == content::maps ? grid.map_cells() : grid.train.cpi_samples()),
           d_train(grid.train),
-          d_sends_maps(sends == content::maps),
           d_inputs(channels),
           d_kernel(grid, d_in.current_train())
     {
@@ -44,20 +43,15 @@ public:
         if (!d_report)
             return pmt::make_dict();
         const auto& [obstacle, path, phase_noise, interference] = *d_report;
-        const double hertz = path.offset_hz(d_train);
-        return tags::make_dict({
-            {"stabilized", pmt::from_bool(!obstacle)},
-            {"reason", pmt::mp(obstacle ? obstacle : "")},
-            {"offset_hz", pmt::from_double(hertz)},
-            {"offset_ppm", pmt::from_double(d_train.carrier ? 1e6 * hertz / d_train.carrier : NAN)},
-            {"clock_ppm", pmt::from_double(path.clock_ppm(d_train))},
-            {"phase_noise_deg", pmt::from_double(phase_noise * 360 / two_pi)},
-            {"clipped", pmt::from_double(path.clipped)},
-            {"noise_db", pmt::from_double(path.dbfs(decibels(path.noise)))},
-            {"leakage_db", pmt::from_double(path.dbfs(path.leakage_db()))},
-            {"blanked", pmt::from_double(path.blanked)},
-            {"interference_db", pmt::from_double(decibels(interference))},
-        });
+        const double ppm = d_train.carrier ? 1e6 * path.offset_hz(d_train) / d_train.carrier : NAN;
+        pmt::pmt_t dict =
+            tags::make_dict({{"stabilized", pmt::from_bool(!obstacle)},
+                             {"reason", pmt::mp(obstacle ? obstacle : "")},
+                             {"offset_ppm", pmt::from_double(ppm)},
+                             {"phase_noise_deg", pmt::from_double(phase_noise * 360 / two_pi)}});
+        for (const auto& [name, value] : describe(path, d_train, interference))
+            dict = pmt::dict_add(dict, pmt::mp(name), pmt::from_double(value));
+        return dict;
     }
 
 private:
@@ -79,10 +73,7 @@ private:
         stabilizer& kernel = d_kernel[d_in.current_train()];
         if (std::exchange(d_next_count, d_in.count() + 1) != d_in.count())
             kernel.interrupt();
-        const size_t channels = d_inputs.size();
-        note(d_sends_maps ? kernel.make_maps(d_inputs.data(), out, channels, d_in.path(),
-                                             d_in.holds() == content::gates)
-                          : kernel(d_inputs.data(), out, channels, d_in.path()));
+        note(kernel(d_inputs, out, d_in.path(), d_in.holds() == content::gates));
     }
 
     void note(const radio_report& next)
@@ -95,14 +86,8 @@ private:
             d_logger->warn("the radio's faults are left in: {}", next.obstacle);
         add_row({{"cpi", d_in.count()},
                  {"stabilized", !next.obstacle},
-                 {"leakage_db", next.path.dbfs(next.path.leakage_db())},
-                 {"blanked", next.path.blanked},
-                 {"interference_db", decibels(next.interference)},
-                 {"offset_hz", next.path.offset_hz(d_train)},
-                 {"clock_ppm", next.path.clock_ppm(d_train)},
-                 {"phase_noise_deg", next.phase_noise * 360 / two_pi},
-                 {"clipped", next.path.clipped},
-                 {"noise_db", next.path.dbfs(decibels(next.path.noise))}});
+                 {"phase_noise_deg", next.phase_noise * 360 / two_pi}},
+                describe(next.path, d_train, next.interference));
         const double seconds = double(d_train.cpi_samples()) / d_train.sample_rate;
         d_interference.update(next.interference > least_interference, seconds,
                               {"interference", {{"db", std::round(decibels(next.interference))}}});
@@ -117,7 +102,6 @@ private:
     void publish() { message_port_pub(d_port, pmt::dict_update(d_upstream_status, report())); }
 
     const train d_train;
-    const bool d_sends_maps;
     const pmt::pmt_t d_port = pmt::mp("status");
     std::vector<const sample*> d_inputs;
     kernel_cache<stabilizer> d_kernel;

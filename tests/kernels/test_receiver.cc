@@ -49,7 +49,7 @@ std::vector<sample> map_of(const grid& cells, const std::vector<sample>& cpi)
 {
     std::vector<sample> map(cells.map_cells());
     sample* out = map.data();
-    map_maker(cells)(cpi.data(), &out);
+    map_maker{cells}(cpi.data(), &out);
     return map;
 }
 
@@ -79,7 +79,8 @@ detector_plan plan_for(const grid& cells)
     const auto first = doppler_table(weights[0], points),
                second = doppler_table(weights[1], points);
 
-    detector_plan plan{cells, true, 1, 1, {3, 1, 32, 1, 0, 1, true, 25, 10}, {}, {}, {}, {}, {}};
+    detector_plan plan{cells, true, 1,  1, {3, 1, 32, 1, 0, 1, true, 25, 10}, {}, {},
+                       {},    {},   {}, {}};
     plan.wind.resize(cells.doppler_bins);
     plan.response = {
         {{0, 0, 0}, {1, 1, 0}}, points, {}, std::vector<sample>(2 * length - 1), 0.34, 1};
@@ -144,7 +145,7 @@ void test_stabilizer()
     std::vector<sample> mended(heard.size());
     const sample* in = heard.data();
     sample* out = mended.data();
-    const radio_report report = stabilizer({sent, 0, sent.pri_samples})(&in, &out, 1, {});
+    const radio_report report = stabilizer({sent, 0, sent.pri_samples})({in}, &out, {});
     expect(!report.obstacle && std::abs(report.path.carrier - 1e-3) < 1e-6, "carrier");
     expect(std::abs(report.path.blanked - 900.0 / 7919) < 0.02, "bursts");
 

@@ -50,18 +50,13 @@ void lock_report::restart()
 void lock_report::add_row(double time, int reason, double gain_db)
 {
     const path_estimate& path = d_framer.estimate();
-    const train& sent = *d_framer.current_train();
     d_journal.add_row({{"cpi", d_framer.count()},
                        {"time", time},
                        {"reason", reason},
                        {"gain_db", gain_db},
                        {"paused", d_framer.paused()},
-                       {"fit", path.fit},
-                       {"leakage_db", path.dbfs(path.leakage_db())},
-                       {"blanked", path.blanked},
-                       {"interference_db", decibels(path.interference)},
-                       {"offset_hz", path.offset_hz(sent)},
-                       {"clock_ppm", path.clock_ppm(sent)}});
+                       {"fit", path.fit}},
+                      describe(path, *d_framer.current_train(), path.interference));
 }
 
 void lock_report::passed(int64_t position)
@@ -121,7 +116,8 @@ std::optional<pmt::pmt_t> lock_report::update()
          {"delay", pmt::from_long(d_framer.delay())},
          {"dropped_cpis", pmt::from_uint64(d_dropped)},
          {"drops", drops},
-         {"leakage_db", pmt::from_double(measured ? path.dbfs(path.leakage_db()) : NAN)},
+         {"leakage_db",
+          pmt::from_double(measured ? path.leakage_db() - 2 * decibels(path.full_scale) : NAN)},
          {"blanked", pmt::from_double(measured ? path.blanked : NAN)}});
 }
 

@@ -60,9 +60,8 @@ public:
                       0);
             d_forward(d_time, d_spectrum);
             for (size_t antenna = 0; antenna < d_responses[code].size(); antenna++) {
-                simd_path().multiply({gain / float(d_size), 0}, floats(d_spectrum.data()),
-                                     floats(d_responses[code][antenna].data()),
-                                     floats(d_product.data()), d_size);
+                multiply(gain / float(d_size), d_spectrum.data(), d_responses[code][antenna].data(),
+                         d_product.data(), d_size);
                 d_backward(d_product, d_time);
                 std::copy_n(d_time.begin(), outputs, out[antenna] + first);
             }

@@ -51,11 +51,13 @@ double left_by_fit(const detector_plan& plan, const fitted_echo& echo, cell at)
             side += lobes.side_envelope[from] * lobes.main_envelope[to] +
                     lobes.main_envelope[from] * lobes.side_envelope[to];
         }
-        const auto uneven = plan.in_pulse.spread_at(source.theta); // which reaches every row
-        error += uneven.sidelobes * lobes.code_sidelobe * echo.height;
+        const double phi = std::abs(std::remainder(source.theta - plan.grid.clutter_theta, two_pi));
+        const size_t steps = plan.band.sidelobe_spread.size(),
+                     step = std::min(size_t(2 * phi / two_pi * double(steps)), steps - 1);
+        error += plan.band.sidelobe_spread[step] * lobes.code_sidelobe * echo.height; // in any row
         if (at.layer == source.layer) {
             const double cells = lag / plan.response.range_resolution;
-            error += (std::min(main, 1.0) * bent + uneven.main_lobe * echo.height) *
+            error += (std::min(main, 1.0) * bent + plan.band.main_lobe_spread[step] * echo.height) *
                      std::exp(-std::pow(std::max(cells - flat_cells, 0.0) / decay_cells, 2));
             if (cells < unresolved_cells)
                 error += unresolved_share * echo.height * std::min(main * main, 1.0);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "in_pulse_model.h"
+#include "kernels/simd/arrays.h"
 
 #include <cmath>
 #include <optional>
@@ -63,6 +63,17 @@ struct sidelobe_plan {
     std::vector<std::vector<sample>> doppler_patterns; ///< Doppler tables
 };
 
+/// With a `target_band`, each code's filter is multiplied by a polynomial in τ. For an echo at φ
+/// from clutter_theta, what multiplies τ^m is Σ weights·exp(i·φ·offsets), for m from 1 to `terms`.
+struct band_plan {
+    size_t terms;
+    std::vector<double> offsets;              ///< pulses
+    std::vector<std::vector<double>> weights; ///< (codes · terms, offsets)
+    /// By how much the pulses differ from that, as a share of one pulse's sidelobes and of its main
+    /// lobe, in even steps of |φ| up to π.
+    std::vector<double> sidelobe_spread{0}, main_lobe_spread{0};
+};
+
 /// Rows of a cell's own column, and the weights on their powers.
 using wind_estimate = std::vector<std::pair<size_t, double>>;
 
@@ -82,10 +93,10 @@ struct detector_plan {
     cfar_plan cfar;
     response_plan response;
     sidelobe_plan sidelobes;
+    band_plan band;
     array_plan array;
     std::vector<std::vector<wind_estimate>> wind; ///< by row
     std::optional<size_t> still_row; ///< at clutter_theta, if the map tells walkers from that
-    in_pulse_model in_pulse{grid};
 
     /// Maps that are searched as one, since an echo in each leaves cross-talk in the others.
     size_t layers() const { return grid.train.antennas; }

@@ -21,7 +21,7 @@ double ideal_delay_tap(int64_t lag, double fraction)
 }
 
 range_response::range_response(const detector_plan& plan, ringing kind)
-    : d_in_pulse(plan.in_pulse),
+    : d_plan(plan),
       d_ringing(kind),
       d_pri(plan.grid.train.pri_samples),
       d_reach(kind == ringing::ideal ? std::min(plan.grid.range_bins + delay_reach, ideal_reach)
@@ -45,7 +45,7 @@ range_response::range_response(const detector_plan& plan, ringing kind)
             for (size_t l = 0; l < count; l++)
                 d_time[count - 1 - l] =
                     std::conj(pulse[l] * sample(std::polar(scale, clutter * (double(l) - middle))));
-            for (size_t power = 0; power <= d_in_pulse.terms(); power++) {
+            for (size_t power = 0; power <= d_plan.band.terms; power++) {
                 d_forward(d_time, d_filters.emplace_back(d_size));
                 for (size_t l = 0; l < count; l++)
                     d_time[count - 1 - l] *= float((double(l) - middle) / double(d_pri));
@@ -74,22 +74,28 @@ void range_response::set_echo(size_t antenna, double fraction, double theta)
     for (size_t l = 0; l < d_turn.size(); l++, turn *= step)
         d_turn[l] = turn;
     for (size_t code = 0; code < d_echoes.size(); code++) {
-        float* const echo = floats(d_echoes[code].data());
+        sample* const echo = d_echoes[code].data();
         multiply(1, d_pulses[antenna * d_echoes.size() + code].data(), d_turn.data(), d_time.data(),
                  d_turn.size());
         d_forward(d_time, d_echoes[code]);
-        simd_path().multiply({}, echo, floats(d_delay.data()), echo, d_size);
+        multiply(1, echo, d_delay.data(), echo, d_size);
     }
 }
 
 void range_response::correlate(size_t filter_antenna, const pulse_pairing& pairing, sample* out)
 {
-    const size_t terms = d_in_pulse.terms(), code = pairing.filter_code;
+    const size_t terms = d_plan.band.terms, code = pairing.filter_code;
     const aligned_samples* const powers =
         &d_filters[(filter_antenna * d_echoes.size() + code) * (terms + 1)];
     const aligned_samples& filter = terms ? d_corrected = powers[0] : powers[0];
-    for (size_t m = 1; m <= terms; m++)
-        accumulate(d_in_pulse.gain(code, m, d_theta), powers[m].data(), d_corrected.data(), d_size);
+    for (size_t m = 1; m <= terms; m++) {
+        const auto& weights = d_plan.band.weights[code * terms + m - 1];
+        complex gain = 0;
+        for (size_t i = 0; i < weights.size(); i++)
+            gain += weights[i] *
+                    std::polar(1.0, (d_theta - d_plan.grid.clutter_theta) * d_plan.band.offsets[i]);
+        accumulate(gain, powers[m].data(), d_corrected.data(), d_size);
+    }
     multiply(std::polar(1.0, d_theta * pairing.pris_later), d_echoes[pairing.sent_code].data(),
              filter.data(), d_product.data(), d_size);
     d_backward(d_product, d_time);

@@ -30,7 +30,7 @@ public:
     void correlate(size_t filter_antenna, const pulse_pairing&, sample* out);
 
 private:
-    const in_pulse_model& d_in_pulse;
+    const detector_plan& d_plan;
     const ringing d_ringing;
     const size_t d_pri, d_reach;
     aligned_samples d_turn; // Doppler inside the pulse

@@ -99,8 +99,8 @@ void doppler_transform::plan_notch()
         const auto code = weights.find(train.p[n] % train.alphabet);
         const double share = train.q[n] > 0 ? train.q[n] / code->second : 0;
         const auto phase = std::polar(1.0, double(n) * d_grid.clutter_theta);
-        d_notch.push_back({size_t(std::distance(weights.begin(), code)),
-                           as_factor(std::conj(phase)), as_factor(-share * phase)});
+        d_notch.push_back(
+            {size_t(std::distance(weights.begin(), code)), std::conj(phase), -share * phase});
     }
     d_means.resize(weights.size() * d_grid.range_bins);
     d_part.resize(d_means.size());
@@ -115,13 +115,13 @@ const sample* doppler_transform::remove_clutter(const sample* in)
     for (size_t first = 0; first < d_notch.size(); first += pulses_a_part) {
         std::fill(d_part.begin(), d_part.end(), 0);
         for (size_t n = first; n < std::min(first + pulses_a_part, d_notch.size()); n++)
-            simd_path().accumulate(d_notch[n].to_mean, floats(in + n * columns),
-                                   floats(&d_part[d_notch[n].code * columns]), columns);
+            accumulate(d_notch[n].to_mean, in + n * columns, &d_part[d_notch[n].code * columns],
+                       columns);
         accumulate(1, d_part.data(), d_means.data(), d_means.size());
     }
     for (size_t n = 0; n < d_notch.size(); n++)
-        simd_path().accumulate(d_notch[n].from_mean, floats(&d_means[d_notch[n].code * columns]),
-                               floats(&d_notched[n * columns]), columns);
+        accumulate(d_notch[n].from_mean, &d_means[d_notch[n].code * columns],
+                   &d_notched[n * columns], columns);
     return d_notched.data();
 }
 

@@ -34,7 +34,7 @@ private:
 
     struct notch_pulse {
         size_t code;
-        simd::factor to_mean, from_mean;
+        complex to_mean, from_mean;
     };
     std::vector<notch_pulse> d_notch;
     aligned_samples d_means, d_part; // (codes, range_bins)

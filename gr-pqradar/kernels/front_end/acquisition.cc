@@ -3,6 +3,7 @@
 
 #include "aligner.h"
 #include "kernels/quantile.h"
+#include "line_fit.h"
 
 #include <array>
 #include <numeric>
@@ -32,34 +33,6 @@ train bare_codes(train shaped)
 {
     shaped.chip = {1.0};
     return shaped;
-}
-
-/// The turn per PRI near `rough` at which the path's amplitudes add up best. Each code has a sum of
-/// its own, since other echoes' sidelobes give each another phase.
-double fine_rotation(const train& train,
-                     const std::vector<heard_pulse>& pulses,
-                     const std::vector<complex>& amplitudes,
-                     double rough)
-{
-    const auto power = [&](double rotation) {
-        std::vector<complex> sums(train.code_count());
-        for (size_t n = 0; n < pulses.size(); n++)
-            sums[pulses[n].code] +=
-                amplitudes[n] * std::polar(pulses[n].weight, -rotation * double(n));
-        double total = 0;
-        for (const complex& sum : sums)
-            total += std::norm(sum);
-        return total;
-    };
-    const auto steps = int(pulses.size());
-    const double step = two_pi / 4 / train.alphabet / steps;
-    double best = rough, highest = 0;
-    for (int i = -steps; i <= steps; i++)
-        if (const double found = power(rough + i * step); found > highest) {
-            highest = found;
-            best = rough + i * step;
-        }
-    return best + step * parabola_peak(power(best - step), highest, power(best + step));
 }
 
 /// The pulses up to and including the last one in which the path is missing.
@@ -143,8 +116,7 @@ acquisition::peak acquisition::strongest_peak(const std::vector<size_t>& pulses,
     const size_t pri = d_train.pri_samples, length = pri + d_train.pulse_samples() - 1;
     const aligned_samples mixer = oscillator(-frequency, length);
     aligned_samples mixed(length);
-    table correlations;
-    correlations.resize(d_train.antennas, pri);
+    table correlations(d_train.antennas, pri);
     std::vector<float> power(correlations.cells.size()), best_code(power.size());
     for (size_t n : pulses) {
         const auto scale = float(1 / std::sqrt(energy(at(n, 0), length) + 1e-60));
@@ -185,15 +157,14 @@ double acquisition::coarse_carrier(double tuning, const std::vector<size_t>& pul
 
 /// Each pulse is compared with the one before, so the score holds at any carrier offset. The window
 /// may match a long P in several places; the path is then followed until one is left.
-acquisition::place_in_p acquisition::find_place(const stretch& in, const peak& path, double carrier)
+size_t acquisition::find_place(const stretch& in, const peak& path, double carrier)
 {
     constexpr size_t lags = 3, pulses_a_step = 8; // early, prompt and late
     const size_t pri = d_train.pri_samples, length = d_train.pulse_samples() + lags - 1;
     const size_t codes = d_train.code_count();
     const aligned_samples mixer = oscillator(-carrier, length);
     aligned_samples pulse(length);
-    table correlations;
-    correlations.resize(d_train.antennas, lags);
+    table correlations(d_train.antennas, lags);
 
     std::vector<std::pair<size_t, complex>> places(d_period); // and their sums of turns
     for (size_t i = 0; i < d_period; i++)
@@ -236,8 +207,7 @@ acquisition::place_in_p acquisition::find_place(const stretch& in, const peak& p
         };
         places.erase(std::remove_if(places.begin(), places.end(), is_out), places.end());
     }
-    const auto& [place, turns] = *std::max_element(places.begin(), places.end(), is_worse);
-    return {place, std::arg(turns)};
+    return std::max_element(places.begin(), places.end(), is_worse)->first;
 }
 
 /// (antennas, a PRI of lags). The profile by the bare codes is the least-squares estimate of the
@@ -246,9 +216,7 @@ table acquisition::channel_of(const code_means& still, double frequency)
 {
     const aligned_samples mixer = oscillator(-frequency, still.means.width);
     aligned_samples mixed(mixer.size());
-    table own;
-    own.resize(d_train.antennas, d_train.pri_samples);
-    table sum = own;
+    table own(d_train.antennas, d_train.pri_samples), sum = own;
     for (size_t code = 0; code < still.shares.size(); code++) {
         multiply(1, still.means[code], mixer.data(), mixed.data(), mixed.size());
         correlate(*d_bare_filter, code, mixed.data(), own);
@@ -296,13 +264,13 @@ double acquisition::sharpest_alias(const code_means& still)
         noise_allowance * still.noise / d_train.alphabet / mean_pulse_energy(d_bare_codes, 0);
     for (sample each : channel_of(still, 0).cells)
         floor = std::max(floor, least_sidelobe * std::norm(each));
+    const double doubt = std::sqrt(2 * double(d_train.pulse_samples() * d_train.antennas)); // 4σ
     std::pair<double, double> best{INFINITY, 0}; // the cost, and the offset
     const int aliases =
         std::min(int(most_alias_turns * pri / double(d_train.pulse_samples())), most_aliases);
     for (int alias = -aliases; alias <= aliases; alias++) {
         const table channel = channel_of(still, two_pi * alias / pri);
-        double cost = alias ? std::sqrt(2 * double(d_train.pulse_samples() * channel.rows))
-                            : 0; // 4σ of what noise does
+        double cost = alias ? doubt : 0;
         for (sample each : channel.cells)
             cost += std::log1p(std::norm(each) / floor);
         best = std::min(best, {cost, two_pi * alias / pri});
@@ -339,7 +307,7 @@ acquisition::try_carrier(const stretch& in, double carrier, const std::vector<si
     if (!(strongest.over_median > least_peak))
         return {};
 
-    const auto [first_pulse, rough] = find_place(in, strongest, carrier);
+    const size_t first_pulse = find_place(in, strongest, carrier);
     const auto weights = pulse_weights(int64_t(strongest.lag) - int64_t(pri - length) / 2);
     std::vector<heard_pulse> pulses;
     std::vector<complex> amplitudes;
@@ -351,7 +319,9 @@ acquisition::try_carrier(const stretch& in, double carrier, const std::vector<si
     }
     if (const size_t absent = count_absent(pulses, amplitudes))
         return direct_path{0, 0, 0, 0, {}, (absent - 1) * pri + strongest.lag + 1};
-    const double turned = fine_rotation(d_train, pulses, amplitudes, rough) / double(pri);
+    for (size_t n = 0; n < d_window; n++)
+        amplitudes[n] *= weights[n];
+    const double turned = fit_phases(amplitudes).slope / double(pri);
     mix_down(turned);
     carrier += turned;
 

@@ -45,10 +45,6 @@ private:
         size_t antenna = 0, lag = 0;
         double over_median = 0, sharpness = 0;
     };
-    struct place_in_p {
-        size_t first_pulse;
-        double rotation; // rad per PRI
-    };
 
     sample* at(size_t n, size_t lag) { return &d_samples[(n + 1) * d_train.pri_samples + lag]; }
     size_t code_at(size_t n) const { return size_t(d_train.p[n % d_train.pulses()]); }
@@ -59,7 +55,7 @@ private:
     double coarse_carrier(double tuning, const std::vector<size_t>& pulses);
     std::optional<direct_path>
     try_carrier(const stretch&, double carrier, const std::vector<size_t>& later);
-    place_in_p find_place(const stretch&, const peak&, double carrier);
+    size_t find_place(const stretch&, const peak&, double carrier);
     code_means still_from(const std::vector<heard_pulse>&, double lag) const;
     table channel_of(const code_means&, double frequency);
     double fit(const code_means&);

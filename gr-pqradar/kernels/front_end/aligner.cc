@@ -6,14 +6,8 @@
 #include <utility>
 
 namespace gr::pqradar {
-namespace {
-
-// In samples. Less is not worth the ringing that a fractional delay gives unshaped chips.
-constexpr double least_delay = 0.03;
 
 static_assert(delay_tap_count <= spur_canceller::margin);
-
-} // namespace
 
 aligner::aligner(const train& train)
     : spurs(train),

@@ -6,11 +6,14 @@
 
 namespace gr::pqradar {
 
+/// In samples. A delay that stays under it is not worth the ringing that resampling gives.
+constexpr double least_delay = 0.03;
+
 /// The samples at the start of each PRI that go into the grid's maps.
 inline size_t gate_width(const grid& grid)
 {
     const size_t needed = grid.range_start + grid.range_bins + grid.train.pulse_samples() - 1;
-    return std::min(whole_lines(needed), grid.train.pri_samples);
+    return std::min(whole_lines(std::max(needed, longest_block)), grid.train.pri_samples);
 }
 
 /// Undoes the direct path's estimate. It gives one channel's PRIs as a perfect radio would have:

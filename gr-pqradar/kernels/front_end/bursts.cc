@@ -5,7 +5,6 @@
 
 #include <numeric>
 #include <optional>
-#include <string_view>
 
 namespace gr::pqradar {
 namespace {
@@ -48,19 +47,6 @@ double unexplained(const sample* y, const sample* a, const sample* b, size_t cou
            std::norm(in_rest) / (of_rest + rounding_share * of_b);
 }
 
-/// Each block's usual residual: its lower quartile.
-std::vector<float> usual_residuals(const float* residuals, size_t pulses, size_t blocks)
-{
-    const auto surveyed = some_pulses(pulses, surveyed_pulses);
-    const size_t width = whole_lines(blocks); // so that the sort has whole vectors
-    std::vector<float> rows(surveyed.size() * width);
-    const auto row = [&](size_t i) { return &rows[i * width]; };
-    for (size_t i = 0; i < surveyed.size(); i++)
-        std::copy_n(residuals + surveyed[i] * blocks, blocks, row(i));
-    sort_columns(surveyed.size(), width, row);
-    return {row(surveyed.size() / 4), row(surveyed.size() / 4) + blocks};
-}
-
 } // namespace
 
 void find_bursts(const train& train,
@@ -72,7 +58,13 @@ void find_bursts(const train& train,
     const size_t pulses = train.pulses(), pri = train.pri_samples;
     const size_t block = block_samples(train), blocks = scene.blocks(),
                  all_blocks = blocks_in(train, pri);
-    const auto usual = usual_residuals(residuals, pulses, blocks);
+    const auto surveyed = some_pulses(pulses, surveyed_pulses);
+    std::vector<float> usual, of_block(surveyed.size());
+    for (size_t b = 0; b < blocks; b++) {
+        for (size_t i = 0; i < surveyed.size(); i++)
+            of_block[i] = residuals[surveyed[i] * blocks + b];
+        usual.push_back(lower_quartile(of_block));
+    }
 
     // A mover's echo comes and goes too, but a neighbouring pulse has the same in another phase.
     const auto is_echo = [&](size_t n, size_t b) {
@@ -88,30 +80,24 @@ void find_bursts(const train& train,
         return uint32_t(index / all_blocks * pri + index % all_blocks * block);
     };
     auto& bursts = estimate.bursts;
-    const size_t count = pulses * all_blocks;
-    std::vector<char> trips(count);
-    for (size_t n = 0; n < pulses; n++) {
-        const float *const own = &residuals[n * blocks], *const limits = usual.data();
-        std::transform(own, own + blocks, limits, &trips[n * all_blocks],
-                       [](float power, float limit) { return power > burst_threshold * limit; });
-    }
-    const auto next_trip = [&](size_t from) {
-        return std::min(std::string_view(trips.data(), count).find(1, from), count);
+    const auto trips = [&](size_t n, size_t b) {
+        return b < blocks && residuals[n * blocks + b] > burst_threshold * usual[b];
     };
-    for (size_t first = 0, end = 0; (end = first = next_trip(end)) < count;) {
-        // Two packets may share their preambles, so one block that is no echo condemns its run.
-        bool is_burst = false;
-        for (; end < count && trips[end]; end++)
-            is_burst = is_burst || !is_echo(end / all_blocks, end % all_blocks);
-        if (!is_burst)
-            continue;
-        // A burst may begin or end in a block without tripping it, so one is added each way.
-        const burst found{start_of(first - (first > 0)), start_of(std::min(end + 1, count))};
-        if (!bursts.empty() && found.first <= bursts.back().end)
-            bursts.back().end = found.end;
-        else
-            bursts.push_back(found);
-    }
+    for (size_t n = 0; n < pulses; n++)
+        for (size_t b = 0; b < blocks; b++) {
+            // Two packets may share their preambles, so one block that is no echo condemns its run.
+            const size_t first = n * all_blocks + b;
+            bool is_burst = false;
+            for (; trips(n, b); b++)
+                is_burst = is_burst || !is_echo(n, b);
+            if (!is_burst)
+                continue;
+            // A burst may begin or end in a block without tripping it, so one is added each way.
+            const size_t end = std::min(n * all_blocks + b + 1, pulses * all_blocks);
+            if (bursts.empty() || start_of(first - 1) > bursts.back().end)
+                bursts.push_back({start_of(first - (first > 0)), 0});
+            bursts.back().end = start_of(end);
+        }
     const size_t watched = start_of(blocks); // samples of a PRI
     const auto watched_before = [&](size_t k) {
         return k / pri * watched + std::min(k % pri, watched);

@@ -2,8 +2,9 @@
 #include "corrector.h"
 
 #include "aligner.h"
-#include "gain_estimator.h"
 #include "weak_echoes.h"
+
+#include <utility>
 
 namespace gr::pqradar {
 namespace {
@@ -57,6 +58,24 @@ double amplitude_floor(const table& rows)
     return floor_of(powers);
 }
 
+/// The gain is exp(whole + i·phase). The phase runs straight from the middle of one block to the
+/// next, and is 0 after the last.
+void undo_in_pulse(
+    sample whole, const std::vector<float>& phases, size_t block, sample* pulse, size_t width)
+{
+    const size_t head = block / 2, tail = head + (phases.size() - 1) * block;
+    aligned_samples knots(phases.size());
+    for (size_t b = 0; b < knots.size(); b++) { // exp(-i·phase), exact enough up to 30°
+        const float square = phases[b] * phases[b];
+        knots[b] = sample(1 - square / 2, phases[b] * (square * (1.0f / 6) - 1));
+    }
+    const sample undone = std::exp(-whole);
+    scale(undone, knots.data(), knots.size());
+    scale(knots[0], pulse, head);
+    simd_path().ramps(floats(knots.data()), block, knots.size() - 1, floats(pulse + head));
+    scale(undone, pulse + tail, width - tail);
+}
+
 } // namespace
 
 corrector::corrector(const grid& grid, size_t most_presummed)
@@ -91,8 +110,7 @@ mover_spectrum corrector::clean(const sample* gates,
                                 sample* out)
 {
     const image_turns turns(d_train, path, d_width), thinned_turns = turns.presummed(d_presum);
-    // The mending needs gates that it may change. The image goes from those, or it would be
-    // chopped.
+    // The mending needs gates that it may change, and would chop an image that is left in them.
     sample* own = gates == out ? out : nullptr;
     if (!own && !path.bursts.empty()) {
         d_mended.assign(gates, gates + d_train.pulses() * d_width);
@@ -112,8 +130,11 @@ mover_spectrum corrector::clean(const sample* gates,
         mover_spectrum movers = measure(out);
         if (pass == most_passes)
             return movers;
-        if (!doppler && *(doppler = chopped_doppler(movers, mending_error, d_presum.factor())) != 0)
-            continue;
+        if (!doppler) {
+            doppler = chopped_doppler(movers, mending_error, d_presum.factor());
+            if (*doppler != 0)
+                continue;
+        }
         image_estimate left = image_of_movers(d_rows, movers, d_probes);
         if (path.carrier != 0) {
             left = turns.measure(d_train, gates, d_probes);
@@ -124,86 +145,73 @@ mover_spectrum corrector::clean(const sample* gates,
     }
 }
 
-/// The phase runs straight from the middle of one block to the next. After the last middle it is
-/// the pulse's mean. Gives its rms.
-double corrector::undo(const radio_gain& gain, sample* const* channels, size_t count)
+/// For each channel. Gives the phase's rms.
+double corrector::undo(const radio_gain& gain, const std::vector<sample*>& channels)
 {
-    table& within = d_by_pulse.within;
-    const table& whole = gain.whole;
-    // Only the pulses' imaginary part is used, which takes in both sides of 0.
+    // Only the imaginary part of the pulses is used, which takes in both sides of 0.
+    table& measured = d_by_pulse.within;
     for (size_t row = 0; row < d_doppler.rows; row++)
         scale(gain.row_weights[row], d_rows.within[row], d_probes.blocks);
-    d_doppler.to_pulses(d_rows.within, within);
-    for (size_t n = 0; n < within.rows; n++) // a near mover adds to what the phase is read on
-        scale(1 / std::max(1.0 + d_by_pulse.whole[n][readings::gain].real(), least_gain), within[n],
-              within.width);
-    phase_smoother smoother(d_packed, d_probes.energies, within);
+    d_doppler.to_pulses(d_rows.within, measured);
+    for (size_t n = 0; n < measured.rows; n++) { // a near mover adds to what the phase is read on
+        const double size = 1 + d_by_pulse.whole[n][readings::gain].real();
+        scale(1 / std::max(size, least_gain), measured[n], measured.width);
+    }
+    phase_smoother smoother(d_packed, d_probes.energies, measured);
 
-    const size_t block = d_probes.block, blocks = d_probes.blocks;
-    const size_t head = block / 2, tail = head + (blocks - 1) * block;
-    aligned_samples knots(blocks);
-    double squares = 0, total = 0;
-    std::vector<float> before(blocks);
+    double squares = 0, total = 0, before = 0;
     for (size_t n = 0; n < d_packed.pulses(); n++) {
-        const sample undone = std::exp(-*whole[n]);
-        const auto& phases = smoother(n, within[n]);
-        for (size_t b = 0; b < blocks; b++) { // exp(-i·phase), exact enough up to 30°
-            const float square = phases[b] * phases[b];
-            knots[b] = sample(1 - square / 2, phases[b] * (square * (1.0f / 6) - 1));
-        }
-        scale(undone, knots.data(), blocks);
-        for (size_t channel = 0; channel < count; channel++) {
-            sample* const pulse = channels[channel] + n * d_width;
-            scale(knots[0], pulse, head);
-            simd_path().ramps(floats(knots.data()), block, blocks - 1, floats(pulse + head));
-            scale(undone, pulse + tail, d_width - tail);
-        }
+        const auto& phases = smoother(n, measured[n]);
+        for (sample* channel : channels)
+            undo_in_pulse(*gain.whole[n], phases, d_probes.block, channel + n * d_width, d_width);
         // Presumming has thinned the part that is white across the pulses, which their steps show.
-        const size_t b = n * 7 % blocks;
-        const double phase = whole[n]->imag() + phases[b],
-                     step = phase - before[b] - whole[n - (n > 0)]->imag();
-        const double weight =
-            std::pow(d_packed.q[n], 2) * d_probes.energies[size_t(d_packed.p[n])][b].real();
+        const double phase =
+            gain.whole[n]->imag() + phases[d_train.pulse_samples() / 2 / d_probes.block];
+        const double step = phase - std::exchange(before, phase),
+                     weight = d_packed.q[n] * d_packed.q[n];
         squares += weight * (phase * phase + double(d_presum.factor() - 1) * step * step / 2);
         total += weight;
-        before = phases;
     }
     if (smoother.walks())
-        restore_weak_echoes(d_packed, d_probes, smoother, d_doppler, {channels, channels + count});
+        restore_weak_echoes(d_packed, d_probes, smoother, d_doppler, channels);
     return std::sqrt(squares / total);
 }
 
+/// Mending adds noise and chops the movers a little, and a tone leaves the oscillator's noise.
+double corrector::floor_over_noise(const mover_spectrum& movers, const path_estimate& path) const
+{
+    const double floor = d_packed.pulses() < least_floor_pulses
+                             ? movers.noise / (1 - std::min(path.blanked, 0.9))
+                             : amplitude_floor(d_rows.within) / d_probes.still_energy;
+    return std::max(floor * double(d_presum.factor()) / path.noise, 1.0);
+}
+
 void corrector::operator()(const sample* const* gates,
-                           sample* const* out,
+                           const std::vector<sample*>& out,
                            std::vector<image_average>& images,
                            radio_report& report)
 {
     const path_estimate& path = report.path;
     const burst_mask bursts(d_train, path.bursts);
     std::optional<double> doppler;
-    mover_spectrum movers = clean(gates[0], path, bursts, doppler, images[0], out[0]);
-    for (size_t channel = 1; channel < images.size(); channel++)
+    const mover_spectrum movers = clean(gates[0], path, bursts, doppler, images[0], out[0]);
+    for (size_t channel = 1; channel < out.size(); channel++)
         clean(gates[channel], path, bursts, doppler, images[channel], out[channel]);
-    if (images.size() > 1)
-        movers = measure(out[0]);
+    if (out.size() > 1) // for channel 0's readings again
+        measure(out[0]);
+    if (path.interference > least_mended && path.noise > 0)
+        report.interference = floor_over_noise(movers, path) / std::pow(bursts.bridged_share(), 2);
 
     const radio_gain gain = estimate_gain(d_by_pulse.whole, d_rows, d_probes, d_doppler);
-    if (path.interference > least_mended && path.noise > 0) {
-        const double floor = d_packed.pulses() < least_floor_pulses
-                                 ? movers.noise / (1 - std::min(path.blanked, 0.9))
-                                 : amplitude_floor(d_rows.within) / d_probes.still_energy;
-        report.interference = std::max(floor * double(d_presum.factor()) / path.noise, 1.0) /
-                              std::pow(bursts.bridged_share(), 2);
-    }
-    if (!(d_probes.still_share > least_still_share &&
-          std::isfinite(energy(gain.whole[0], gain.whole.rows))))
+    const double faults = energy(gain.whole[0], gain.whole.rows); // NaN if too small for floats
+    if (report.obstacle != too_few_pulses &&
+        !(d_probes.still_share > least_still_share && faults >= 0))
         report.obstacle = no_reference;
     for (size_t n = 0; n < d_packed.pulses() && !report.obstacle; n++)
-        if (!(std::abs(1.0f + d_by_pulse.whole[n][readings::gain]) > least_gain))
+        if (std::norm(1.0f + d_by_pulse.whole[n][readings::gain]) < least_gain * least_gain)
             report.obstacle = missing_pulse;
     if (!report.obstacle)
-        report.phase_noise =
-            energy(gain.whole[0], gain.whole.rows) == 0 ? 0 : undo(gain, out, images.size());
+        report.phase_noise = faults > 0 ? undo(gain, out) : 0;
 }
 
 } // namespace gr::pqradar

@@ -18,6 +18,8 @@ struct radio_report {
 };
 
 inline const char* const missing_pulse = "a pulse is missing";
+/// No change to the radio would cure that, so it is named whatever else is wrong.
+inline const char* const too_few_pulses = "the train sends a code only once";
 
 /// Mends the bursts in a CPI's aligned gates, and presums them. Then it takes out the image, and
 /// the wander of gain and phase, with the still part of the scene as its reference.
@@ -31,7 +33,7 @@ public:
     /// For each channel, (pulses, gate width) to (presummed pulses, gate width); in place unless it
     /// presums. The report comes with its path. All channels get channel 0's gain.
     void operator()(const sample* const* gates,
-                    sample* const* out,
+                    const std::vector<sample*>& out,
                     std::vector<image_average>& by_channel,
                     radio_report&);
 
@@ -43,7 +45,8 @@ private:
                          std::optional<double>& doppler,
                          image_average&,
                          sample* out);
-    double undo(const radio_gain&, sample* const* channels, size_t count);
+    double floor_over_noise(const mover_spectrum&, const path_estimate&) const;
+    double undo(const radio_gain&, const std::vector<sample*>& channels);
 
     const train d_train;
     const size_t d_width;

@@ -47,8 +47,7 @@ struct fitted_lags {
         aligned_samples profile(lags);
         for (size_t code = 0; code < still.shares.size(); code++)
             accumulate(still.shares[code], still.means[code], profile.data(), lags);
-        table freed; // of what differs between the codes' means
-        freed.resize(pulses.size(), lags);
+        table freed(pulses.size(), lags); // of what differs between the codes' means
         double total = 0;
         for (const heard_pulse& each : pulses)
             total += each.weight;
@@ -122,11 +121,9 @@ early_path earliest_path(const train& train,
                          double margin)
 {
     const size_t pri = train.pri_samples, chip = train.samples_per_chip;
-    std::vector<table> correlations(pulses.size());
-    for (size_t n = 0; n < pulses.size(); n++) {
-        correlations[n].resize(train.antennas, 2 * pri);
+    std::vector<table> correlations(pulses.size(), table(train.antennas, 2 * pri));
+    for (size_t n = 0; n < pulses.size(); n++)
         correlate(filter, pulses[n].code, pulses[n].at - pri, correlations[n]);
-    }
     std::vector<fitted_lags> antennas;
     powers all(2 * pri);
     for (size_t antenna = 0; antenna < train.antennas; antenna++) {

@@ -40,8 +40,7 @@ table separate(const readings& rows, const probes& still, std::vector<double>& r
         return broad > broad_threshold * movers.noise ? broad / (broad + std::max(disturbing, 0.0))
                                                       : 0;
     };
-    table faults;
-    faults.resize(count, 1);
+    table faults(count, 1);
     row_weights.clear();
     for (size_t row = 0; row < count; row++) {
         const double power = std::norm(phases[row]) * still.still_energy, share = shares[row],

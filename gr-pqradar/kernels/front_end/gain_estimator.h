@@ -13,10 +13,10 @@
 namespace gr::pqradar {
 
 struct radio_gain {
-    table whole = {}; ///< (pulses, 1): a + i·φ of the whole pulse; all 0 if the radio is steady
+    table whole; ///< (pulses, 1): a + i·φ of the whole pulse; all 0 if the radio is steady
     /// By Doppler row, how much it counts for the phase within the pulse: 1 unless a mover is there
     /// or opposite, and 0 without phase noise.
-    std::vector<double> row_weights = {};
+    std::vector<double> row_weights;
 };
 
 /// `whole` has those readings by pulse. Theirs among the `rows` are overwritten.

@@ -35,8 +35,6 @@ struct path_estimate {
     double clipped = 0;             ///< the share of the samples at a rail, outside bursts
     double full_scale = 1;          ///< the converter's
 
-    /// A level against 1, as one against full scale.
-    double dbfs(double level_db) const { return level_db - decibels(full_scale * full_scale); }
     /// Against 1; NaN if there is no direct path.
     double leakage_db() const { return level > 0 ? decibels(level * level) : NAN; }
     /// By how much the transmitter's carrier and clock are fast.

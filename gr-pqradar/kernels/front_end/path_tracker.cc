@@ -20,7 +20,7 @@ constexpr int64_t rival_reach = 2; // samples on each side, for an echo between 
 // the still echoes' rows.
 constexpr double least_drift = 0.05, least_turn = 0.1;
 // A prediction that is off by less, in the same units, is kept, which spares aligning again.
-constexpr double close_enough = 0.02;
+constexpr double close_enough = least_delay;
 // The peak must pass the half sample by a tenth, so that noise cannot toggle the CPI's start.
 constexpr double most_start_error = 0.6;
 constexpr double noise_creep = 1.05;       // from CPI to CPI
@@ -110,7 +110,8 @@ void path_tracker::predict(double delay, double drift, double carrier)
 {
     std::fill(d_kept.begin(), d_kept.end(), no_pulse);
     if (std::isfinite(delay + drift + carrier))
-        d_predicted = {delay, drift, carrier, 0, d_predicted.fit};
+        d_predicted = {drift != 0 || std::abs(delay) > least_delay ? delay : 0, drift, carrier, 0,
+                       d_predicted.fit};
 }
 
 void path_tracker::learn(const std::vector<size_t>& pulses)
@@ -174,13 +175,10 @@ const std::vector<pulse_fit>& path_tracker::follow(const cpi_view& cpi, size_t p
 bool path_tracker::starts_whole()
 {
     constexpr size_t most_pulses = 10;
-    std::vector<double> residuals;
-    for (size_t n : some_pulses(d_pulses.size(), 2 * learnt_pulses))
-        residuals.push_back(d_pulses[n].residual);
-    const double most_residual = burst_factor * lower_quartile(residuals) + 0.25;
+    const double most_variance = burst_factor * d_pulses[0].gain_variance;
     std::vector<aligned_samples> rows;
     for (size_t n = 0; n < d_pulses.size() && rows.size() < most_pulses; n++)
-        if (code_of(n) == code_of(0) && (n == 0 || d_pulses[n].residual <= most_residual)) {
+        if (code_of(n) == code_of(0) && d_pulses[n].gain_variance <= most_variance) {
             // The samples before the first are missing, so it is not moved by a fraction.
             d_aligner.read(d_cpi.samples, {0, d_predicted.drift, d_predicted.carrier}, n, d_gate,
                            d_row.data());
@@ -201,56 +199,28 @@ bool path_tracker::is_silent_after(size_t n)
         d_aligner.read(d_cpi.samples, d_predicted, m, pri.size(), pri.data());
         least = std::min(least, energy(pri.data(), pri.size()));
     }
-    return least < silent_share * d_scene.energy(code_of(n));
+    return least < silent_share * d_scene.energy_of(code_of(n));
 }
 
-/// Of the scene, from the start of the CPI.
+/// Of the scene, from the start of the CPI. A sample of delay stands for a radian.
 line path_tracker::fit_delay() const
 {
-    const size_t pulses = d_pulses.size();
-    std::vector<line_point> points;
-    for (size_t first = 0, step = pulses_a_point(pulses); first + step <= pulses; first += step) {
-        line_point sum{0, 0, 0};
-        for (size_t n = first; n < first + step; n++) {
-            const double weight = 1 / d_pulses[n].gain_variance;
-            sum.x += weight * double(n);
-            sum.y += weight * std::clamp(d_pulses[n].delay, -1.0, 1.0);
-            sum.weight += weight;
-        }
-        points.push_back({sum.x / sum.weight, sum.y / sum.weight, sum.weight});
-    }
-    return fit_line(std::move(points)) + line{d_predicted.delay, d_predicted.drift};
+    std::vector<complex> phasors;
+    for (const pulse_fit& each : d_pulses)
+        phasors.emplace_back(
+            std::polar(float(1 / each.gain_variance), float(std::clamp(each.delay, -1.0, 1.0))));
+    return fit_phases(phasors) + line{d_predicted.delay, d_predicted.drift};
 }
 
 /// Of the direct path alone. An echo further out says nothing of it, since an offset and a velocity
 /// look alike.
 line path_tracker::fit_phase() const
 {
-    const size_t pulses = d_train.pulses();
-    const auto weighted = [&](size_t n) { return d_pulses[n].direct / d_pulses[n].gain_variance; };
-    complex turns = 0;
-    for (size_t n = 1; n < pulses; n++)
-        turns += weighted(n) * std::conj(weighted(n - 1));
-    const double rough = std::arg(turns); // rad per PRI
-    const aligned_samples unturned = oscillator(-rough, pulses);
-    std::vector<line_point> points;
-    complex recent = 0; // against which each phase is unwrapped
-    double recent_phase = 0;
-    for (size_t first = 0, step = pulses_a_point(pulses); first + step <= pulses; first += step) {
-        complex sum = 0;
-        double total = 0, middle = 0;
-        for (size_t n = first; n < first + step; n++) {
-            sum += weighted(n) * complex(unturned[n]);
-            middle += double(n) / d_pulses[n].gain_variance;
-            total += 1 / d_pulses[n].gain_variance;
-        }
-        points.push_back({middle / total, recent_phase + std::arg(sum * std::conj(recent)), total});
-        const complex next = recent / 2.0 + sum;
-        recent_phase += std::arg(next * std::conj(recent));
-        recent = next;
-    }
-    return fit_line(std::move(points)) +
-           line{0, rough + d_predicted.carrier * double(d_train.pri_samples)};
+    std::vector<complex> phasors;
+    for (const pulse_fit& each : d_pulses)
+        phasors.push_back(each.direct /
+                          (std::sqrt(std::norm(each.direct)) * each.gain_variance + 1e-300));
+    return fit_phases(phasors) + line{0, d_predicted.carrier * double(d_train.pri_samples)};
 }
 
 /// Its noise, interference and clipping.

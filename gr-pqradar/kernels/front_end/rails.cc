@@ -2,7 +2,6 @@
 #include "rails.h"
 
 #include <array>
-#include <cstring>
 
 namespace gr::pqradar {
 namespace {
@@ -13,23 +12,16 @@ constexpr float just_within = 0.98f; // which takes in its next step
 constexpr size_t least_clipped = 8;  // values; fewer may share an extreme by chance
 constexpr float least_count = 4;     // a smaller whole number may be a simulation's amplitude
 
-/// The least size of I or Q other than 0, and the largest, which is NaN if there is one. Compared
-/// as integers, the loop is vectorized.
+/// The least size of I or Q other than 0, and the largest.
 std::array<float, 2> extremes_of(const std::vector<stretch>& stretches)
 {
-    int32_t under_least = INT32_MAX - 1, peak = 0;
+    float least = INFINITY, peak = 0;
     for (const auto& [samples, size] : stretches)
-        for (size_t i = 0; i < 2 * size; i++) {
-            int32_t bits;
-            std::memcpy(&bits, reinterpret_cast<const float*>(samples) + i, sizeof bits);
-            bits &= INT32_MAX;
-            under_least = std::min(under_least, (bits - 1) & INT32_MAX);
-            peak = std::max(peak, bits);
+        for (const float* each = floats(samples); each < floats(samples + size); each++) {
+            least = *each == 0 ? least : std::min(least, std::abs(*each));
+            peak = std::max(peak, std::abs(*each));
         }
-    const int32_t found[] = {under_least + 1, peak};
-    std::array<float, 2> sizes;
-    std::memcpy(sizes.data(), found, sizeof found);
-    return sizes;
+    return {least, peak};
 }
 
 double unclipped_full_scale(float peak)
@@ -45,10 +37,8 @@ double unclipped_full_scale(float peak)
 double share_at_rails(const std::vector<stretch>& stretches, float scale)
 {
     std::vector<float> values; // I and Q in turn
-    for (const auto& [samples, size] : stretches) {
-        const auto* first = reinterpret_cast<const float*>(samples);
-        values.insert(values.end(), first, first + 2 * size);
-    }
+    for (const auto& [samples, size] : stretches)
+        values.insert(values.end(), floats(samples), floats(samples + size));
     const auto extremes = std::minmax_element(values.begin(), values.end());
     const float lowest = *extremes.first, highest = *extremes.second;
     const auto at_rail = [&](float x) {

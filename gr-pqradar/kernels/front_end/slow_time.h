@@ -37,8 +37,6 @@ public:
         out.resize(d_taper.size(), spectrum.width);
         plans_for(spectrum.width).backward(spectrum[0], out[0]);
     }
-    /// The row of the opposite Doppler.
-    size_t opposite(size_t row) const { return (rows - row) % rows; }
 
     const size_t rows; ///< hardly more than pulses, or a lobe would spread
 
@@ -65,7 +63,7 @@ private:
         for (size_t n = 0; n < d_taper.size(); n++) {
             const double inverse = d_taper[n] / (d_taper[n] * d_taper[n] + least * least);
             tapered[n] = {n, d_taper[n]};
-            untapered.push_back({reversed[opposite(n)].index, inverse / double(rows)});
+            untapered.push_back({reversed[(rows - n) % rows].index, inverse / double(rows)});
         }
         made.forward.finish(made.forward.transform(tapered));
         made.backward.finish(untapered);

@@ -10,7 +10,6 @@ constexpr double margin_db = 30;        // of the direct path under the stronges
 constexpr double most_path_delay = 1.5; // samples; a later path is not at range zero
 
 const char* const not_finite = "the samples are not finite";
-const char* const too_few_pulses = "the train sends a code only once";
 const char* const stepped = "the gain or the phase has stepped";
 
 /// Phase noise spreads a mover over all speeds, and presumming would cut off what is needed to undo
@@ -34,18 +33,6 @@ bool has_fast_mover(size_t pulses, size_t period, const sample* gates, size_t wi
         changes.push_back(std::isfinite(left / all) ? left / all : 0);
     }
     return lower_quartile(changes) > least_change;
-}
-
-/// One of that size for each channel.
-std::vector<sample*> arrays(std::vector<aligned_samples>& store, size_t channels, size_t size)
-{
-    store.resize(channels);
-    std::vector<sample*> starts;
-    for (aligned_samples& each : store) {
-        each.resize(size);
-        starts.push_back(each.data());
-    }
-    return starts;
 }
 
 } // namespace
@@ -94,6 +81,8 @@ path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacl
         obstacle = is_step ? stepped : why == drop_reason::not_finite ? not_finite : missing_pulse;
     }
     path_estimate path = d_tracker->estimate(d_rails);
+    if (obstacle == not_finite)
+        path = {};
     if (!has_path)
         path.carrier = path.drift = path.level = 0;
     if (path.drift == 0)
@@ -104,74 +93,52 @@ path_estimate stabilizer::estimate_path(const stretch& cpi, const char*& obstacl
     return path;
 }
 
-radio_report stabilizer::begin(const sample* cpi, std::optional<path_estimate> given)
+stabilizer::route& stabilizer::route_for(const sample* gates, double noise)
+{
+    const presummer& presum = d_usual.correct.presum();
+    if (presum.factor() == 1 ||
+        !has_fast_mover(d_train.pulses(), presum.period(), gates, d_width, noise))
+        return d_usual;
+    return d_full_rate ? *d_full_rate : d_full_rate.emplace(d_grid, 1);
+}
+
+radio_report stabilizer::operator()(const std::vector<const sample*>& in,
+                                    sample* const* out,
+                                    std::optional<path_estimate> given,
+                                    bool is_aligned)
 {
     radio_report report;
-    if (!d_repeats_every_code) // that pulse would be its own reference
-        report.obstacle = too_few_pulses;
     if (given)
         report.path = std::move(*given);
     else if (d_repeats_every_code)
-        report.path = estimate_path({cpi, d_train.cpi_samples()}, report.obstacle);
-    if (report.obstacle == not_finite)
-        report.path = {};
-    return report;
-}
-
-void stabilizer::correct(corrector& chosen,
-                         const sample* const* gates,
-                         sample* const* out,
-                         radio_report& report)
-{
-    if (report.obstacle == not_finite)
-        for (size_t channel = 0; channel < d_images.size(); channel++)
-            chosen.presum()(gates[channel], out[channel], d_width);
-    else
-        chosen(gates, out, d_images, report);
-    if (!d_repeats_every_code) // whatever else is wrong, no change to the radio would cure that
+        report.path = estimate_path({in[0], d_train.cpi_samples()}, report.obstacle);
+    if (!d_repeats_every_code) // that pulse would be its own reference
         report.obstacle = too_few_pulses;
-}
 
-radio_report stabilizer::operator()(const sample* const* in,
-                                    sample* const* out,
-                                    size_t channels,
-                                    std::optional<path_estimate> given)
-{
-    radio_report report = begin(in[0], std::move(given));
+    const size_t channels = in.size();
     d_images.resize(channels);
     d_aligners.resize(channels, aligner(d_train));
-    for (size_t channel = 0; channel < channels; channel++)
-        d_aligners[channel].read_cpi(in[channel], report.path, d_width, out[channel]);
-    correct(d_usual.correct, out, out, report);
-    return report;
-}
+    std::vector<sample*> corrected(out, out + channels);
+    std::vector<const sample*> gates = in;
+    d_gates.resize(d_usual.maps && !is_aligned ? channels : 0, d_train.pulses() * d_width);
+    for (size_t channel = 0; channel < channels && !is_aligned; channel++) {
+        sample* const own = d_usual.maps ? d_gates[channel] : out[channel];
+        d_aligners[channel].read_cpi(in[channel], report.path, d_width, own);
+        gates[channel] = own;
+    }
 
-radio_report stabilizer::make_maps(const sample* const* in,
-                                   sample* const* maps,
-                                   size_t channels,
-                                   std::optional<path_estimate> given,
-                                   bool is_aligned)
-{
-    radio_report report = begin(in[0], std::move(given));
-    d_images.resize(channels);
-    d_aligners.resize(channels, aligner(d_train));
-    const auto own = arrays(d_gates, is_aligned ? 0 : channels, d_train.pulses() * d_width);
-    for (size_t channel = 0; channel < own.size(); channel++)
-        d_aligners[channel].read_cpi(in[channel], report.path, d_width, own[channel]);
-    const sample* const* const gates = is_aligned ? in : own.data();
-
-    const presummer& presum = d_usual.correct.presum();
-    const bool needs_all =
-        presum.factor() > 1 &&
-        has_fast_mover(d_train.pulses(), presum.period(), gates[0], d_width, report.path.noise);
-    if (needs_all && !d_full_rate)
-        d_full_rate.emplace(d_grid, 1);
-    route& chosen = needs_all ? *d_full_rate : d_usual;
-    const size_t pulses = chosen.correct.presum().thinned().train.pulses();
-    const auto corrected = arrays(d_corrected, channels, pulses * d_width);
-    correct(chosen.correct, gates, corrected.data(), report);
-    for (size_t channel = 0; channel < channels; channel++)
-        (*chosen.maps)(corrected[channel], maps + channel * d_train.antennas);
+    route& chosen = route_for(gates[0], report.path.noise);
+    const presummer& presum = chosen.correct.presum();
+    d_corrected.resize(chosen.maps ? channels : 0, presum.thinned().train.pulses() * d_width);
+    for (size_t channel = 0; channel < d_corrected.rows; channel++)
+        corrected[channel] = d_corrected[channel];
+    if (report.obstacle != not_finite)
+        chosen.correct(gates.data(), corrected, d_images, report);
+    for (size_t channel = 0; channel < d_corrected.rows; channel++) {
+        if (report.obstacle == not_finite)
+            presum(gates[channel], corrected[channel], d_width);
+        (*chosen.maps)(corrected[channel], out + channel * d_train.antennas);
+    }
     return report;
 }
 

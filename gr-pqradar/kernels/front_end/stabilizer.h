@@ -20,18 +20,12 @@ public:
     stabilizer(const grid&);
     stabilizer(const stabilizer&) = delete; // its parts refer to its train
 
-    /// One CPI an array for each channel, to its gates: (pulses, `gate_width`).
-    radio_report operator()(const sample* const* in,
+    /// From one CPI an array for each channel, to the map of each channel and antenna; or else to
+    /// each channel's gates, (pulses, `gate_width`). With an estimate, `in` may be aligned already.
+    radio_report operator()(const std::vector<const sample*>& in,
                             sample* const* out,
-                            size_t channels,
-                            std::optional<path_estimate>);
-    /// The same, on to the map of each channel and antenna, which lets it presum. With an estimate,
-    /// `in` may be what an `aligner` has made of it.
-    radio_report make_maps(const sample* const* in,
-                           sample* const* maps,
-                           size_t channels,
-                           std::optional<path_estimate>,
-                           bool is_aligned);
+                            std::optional<path_estimate>,
+                            bool is_aligned = false);
 
     /// The next CPI does not follow the last, and the gain may have changed in between.
     void interrupt();
@@ -45,9 +39,8 @@ private:
         std::optional<map_maker> maps;
     };
 
-    radio_report begin(const sample* cpi, std::optional<path_estimate>);
     path_estimate estimate_path(const stretch&, const char*& obstacle);
-    void correct(corrector&, const sample* const* gates, sample* const* out, radio_report&);
+    route& route_for(const sample* gates, double noise);
 
     const grid d_grid;
     const train& d_train = d_grid.train;
@@ -55,9 +48,9 @@ private:
     bool d_repeats_every_code = true;
     std::vector<aligner> d_aligners; // by channel
     route d_usual;
-    std::optional<route> d_full_rate;                  // made when first needed
-    std::vector<image_average> d_images;               // by channel
-    std::vector<aligned_samples> d_gates, d_corrected; // likewise
+    std::optional<route> d_full_rate;    // made when first needed
+    std::vector<image_average> d_images; // by channel
+    table d_gates, d_corrected;          // likewise
 
     std::optional<acquisition> d_search;
     std::optional<path_tracker> d_tracker;

@@ -81,25 +81,23 @@ still_scene::still_scene(const train& train, size_t antenna, size_t gate)
 void still_scene::learn(const std::vector<std::vector<aligned_samples>>& gates)
 {
     std::vector<float> powers(d_blocks); // the highest of any code
-    std::vector<float> noises; // of the median, by the pulses' scatter in their quietest block
+    float noise = 0; // of the median, by the pulses' scatter in their quietest block
     for (size_t code = 0; code < d_codes.size(); code++) {
         aligned_samples& scene = d_codes[code].scene;
-        if (const size_t count = gates[code].size()) {
-            scene = median_pulse(gates[code]);
-            add(gates[code][0].data(), -1, gates[code].back().data(), d_squares.data(),
-                scene.size());
-            block_inners(d_squares.data(), d_squares.data(), d_block, d_blocks, d_energies.data());
-            const auto is_less = [](sample a, sample b) { return a.real() < b.real(); };
-            noises.push_back(
-                median_noise / float(2 * count * d_block) *
-                std::min_element(d_energies.begin(), d_energies.end(), is_less)->real());
+        if (const auto& own = gates[code]; !own.empty()) {
+            scene = median_pulse(own);
+            add(own[0].data(), -1, own.back().data(), d_squares.data(), scene.size());
+            double scatter = INFINITY;
+            for (size_t b = 0; b < d_blocks; b++)
+                scatter = std::min(scatter, energy(&d_squares[b * d_block], d_block));
+            noise =
+                std::max(noise, median_noise * float(scatter) / float(2 * own.size() * d_block));
         }
         block_inners(scene.data(), scene.data(), d_block, d_blocks, d_energies.data());
         for (size_t b = 0; b < d_blocks; b++)
             powers[b] = std::max(powers[b], d_energies[b].real() / float(d_block));
     }
     d_peak_power = *std::max_element(powers.begin(), powers.end());
-    const float noise = *std::max_element(noises.begin(), noises.end());
     const float least = std::max(least_block_share * d_peak_power, least_block_snr * noise);
     for (size_t b = 0; b < d_blocks; b++) {
         if (b * d_block < d_train.pulse_samples() || powers[b] > least) {
@@ -127,18 +125,18 @@ void still_scene::prepare(code_scene& code, float noise) const
             std::norm(scene[k]) > 0 ? scene[k] * scene[k] / std::norm(scene[k]) : 1;
     code.blocks.clear();
     for (size_t first = 0; first < d_scene_blocks * d_block; first += d_block) {
-        const sample* const probe = &code.probe[first];
+        sample* const probe = &code.probe[first];
+        const auto inverse = [](float value) { return std::isnormal(value) ? 1 / value : 0; };
+        const auto own = float(energy(&scene[first], d_block));
+        accumulate(-inner(&scene[first], probe, d_block) * double(inverse(own)), &scene[first],
+                   probe, d_block); // so that it is blind to a gain
         // Probe and slope share half of that noise, which no received pulse has.
         const double shared = inner(probe, &slope[first], d_block).real();
         const double response = std::max(shared - noise * double(d_block) / 2, shared / 2);
-        const auto own = float(pqradar::energy(&scene[first], d_block));
-        const auto of_probe = float(pqradar::energy(probe, d_block));
-        const auto in_scene = sample(inner(probe, &scene[first], d_block));
-        const auto inverse = [](float value) { return std::isnormal(value) ? 1 / value : 0; };
-        code.blocks.push_back({own, inverse(own), of_probe, float(response), in_scene,
-                               inverse(of_probe - std::norm(in_scene * std::sqrt(inverse(own))))});
+        const auto of_probe = float(energy(probe, d_block));
+        code.blocks.push_back({own, inverse(own), of_probe, inverse(of_probe), float(response)});
     }
-    code.energy = pqradar::energy(scene.data(), d_scene_blocks * d_block);
+    code.energy = energy(scene.data(), d_scene_blocks * d_block);
     code.direct = inner(code.pulse.data(), scene.data(), code.pulse.size());
 }
 
@@ -195,7 +193,7 @@ pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals
         total += d_energies[b].real();
     }
 
-    sample match = 0, probed = 0, probe_in_scene = 0;
+    sample match = 0, probed = 0;
     float information = 0, response = 0, probe_energy = 0, residual = 0;
     for (size_t b = 0; b < d_scene_blocks; b++) {
         const block_sums& sums = still.blocks[b];
@@ -206,8 +204,7 @@ pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals
         if (const float power = std::norm(own_gain); power > 0) {
             const float all = d_energies[b].real(), explained = power * sums.energy;
             const float turned = (std::conj(own_gain * own_gain) * d_doubled[b]).real() / power;
-            const float moved = std::norm((d_probed[b] - own_gain * sums.probe_in_scene) *
-                                          std::sqrt(sums.inverse_probe_rest));
+            const float moved = std::norm(d_probed[b] * std::sqrt(sums.inverse_probe_energy));
             const float left = std::min(all - explained - moved,
                                         most_over_along * ((all + turned) / 2 - explained));
             residuals[b] =
@@ -217,7 +214,6 @@ pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals
         match += weight * d_matches[b];
         information += weight * sums.energy;
         probed += weight * d_probed[b];
-        probe_in_scene += weight * sums.probe_in_scene;
         response += weight * sums.probe_response;
         probe_energy += weight * sums.probe_energy;
         residual += sums.energy > 0 ? residuals[b] : 0;
@@ -226,7 +222,7 @@ pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals
     const auto alike = double(std::min<size_t>(d_train.samples_per_chip, 2));
     const sample gain = match / information;
     const double scale = std::norm(gain) * response;
-    const double delay = (std::conj(gain) * (probed - gain * probe_in_scene)).real() / scale;
+    const double delay = (std::conj(gain) * probed).real() / scale;
     return {code,
             gain,
             alike / information,

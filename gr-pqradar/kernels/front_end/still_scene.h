@@ -14,16 +14,15 @@
 
 namespace gr::pqradar {
 
-/// Blocks are short against a Wi-Fi packet, and long enough that their noise power is steady.
 inline size_t block_samples(const train& train)
 {
-    return std::min<size_t>(32, train.pulse_samples());
+    return std::min(longest_block, train.pri_samples);
 }
 
 /// In so many samples of a PRI. What is left over at their end goes with the last.
 inline size_t blocks_in(const train& train, size_t samples)
 {
-    return std::max<size_t>(samples / block_samples(train), 1);
+    return samples / block_samples(train);
 }
 
 struct pulse_fit {
@@ -50,7 +49,7 @@ public:
 
     size_t blocks() const { return d_blocks; }
     const sample* block(size_t code, size_t b) const { return &d_codes[code].scene[b * d_block]; }
-    double energy(size_t code) const { return d_codes[code].energy; }
+    double energy_of(size_t code) const { return d_codes[code].energy; }
     /// Where the direct path peaks, within a sample of lag 0, and its amplitude.
     double path_delay() const { return d_path_delay; }
     double path_level() const { return d_path_level; }
@@ -58,10 +57,8 @@ public:
 private:
     struct block_sums {
         float energy, inverse_energy; // of the scene; both 0 where there is none
-        float probe_energy;           // of the timing probe
-        float probe_response;         // to a delay of one sample
-        sample probe_in_scene;        // to none
-        float inverse_probe_rest;     // of the probe's energy outside the scene
+        float probe_energy, inverse_probe_energy;
+        float probe_response; // to a delay of one sample
     };
     struct code_scene {
         aligned_samples pulse, scene = {}, probe = {}, doubled_phase = {};

@@ -7,6 +7,9 @@
 
 namespace gr::pqradar {
 
+/// Blocks are short against a Wi-Fi packet, and long enough that their noise power is steady.
+constexpr size_t longest_block = 32;
+
 /// Received samples. What lies before and after them counts as silence.
 struct stretch {
     const sample* data;

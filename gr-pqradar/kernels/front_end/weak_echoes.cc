@@ -62,8 +62,7 @@ void restore_weak_echoes(const train& train,
     for (const sample* channel : channels)
         likenesses.push_back(inner(own, channel + middle, length) / size);
 
-    table moving, rows;
-    moving.resize(train.pulses(), length / std::max<size_t>(length / cached_columns, 1));
+    table rows, moving(train.pulses(), length / std::max<size_t>(length / cached_columns, 1));
     for (size_t first = 0, strip = moving.width; first + strip <= length; first += strip) {
         for (size_t n = 0; n < moving.rows; n++)
             add(channels[0] + n * width + first, -1, still.mean(size_t(train.p[n])) + first,

@@ -11,8 +11,7 @@ using complex = std::complex<double>;
 
 /// Rows of samples, such as a pulse each.
 struct table {
-    size_t rows = 0, width = 0;
-    aligned_samples cells = {};
+    explicit table(size_t rows = 0, size_t width = 0) { resize(rows, width); }
 
     void resize(size_t new_rows, size_t new_width)
     {
@@ -20,6 +19,9 @@ struct table {
     }
     sample* operator[](size_t row) { return cells.data() + row * width; }
     const sample* operator[](size_t row) const { return cells.data() + row * width; }
+
+    size_t rows, width;
+    aligned_samples cells;
 };
 
 /// Σ conj(a[k])·b[k]

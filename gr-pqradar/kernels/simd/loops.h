@@ -124,10 +124,6 @@ struct loops {
     /// out[k] = base[k] + gain·in[k], and the same with conj(in[k]). May work in place.
     void (*add)(factor gain, const float* in, const float* base, float* out, size_t count);
     void (*add_conjugate)(factor, const float* in, const float* base, float* out, size_t count);
-    void accumulate(factor gain, const float* in, float* out, size_t count) const
-    {
-        add(gain, in, out, out, count);
-    }
 
     /// Multiplies run r of `length` samples by a straight line from knots[r] to knots[r + 1].
     void (*ramps)(const float* knots, size_t length, size_t runs, float* x);

@@ -171,15 +171,14 @@ void scene::add_echo(size_t index, sample* const* out, size_t count)
         const sample* in = &d_history[a][size_t(first)];
         if (silent(in, count + delay_tap_count))
             continue;
-        const float* delayed = floats(in + delay_reach);
+        const sample* delayed = in + delay_reach;
         if (fraction > whole_delay_slack) {
             simd_path().fir(fractional_delay(fraction).data(), delay_tap_count, true, floats(in),
                             floats(d_delayed.data()), count);
-            delayed = floats(d_delayed.data());
+            delayed = d_delayed.data();
         }
         const auto phase = std::polar(1.0, two_pi * std::fmod(each.doppler * age, 1.0));
-        simd_path().multiply(as_factor(phase), delayed, floats(d_ramps[index].data()),
-                             floats(d_delayed.data()), count);
+        multiply(phase, delayed, d_ramps[index].data(), d_delayed.data(), count);
         if (each.has_series() || each.spreads_from > 0)
             follow_series(each, count);
         for (size_t r = 0; r < d_receivers; r++)

@@ -21,6 +21,7 @@ from .elements import elements
 from .records import ANGLE_RECORD, RECORD
 from .response import point_response
 from .sidelobes import sidelobes
+from .target_band import target_band
 from .threshold import METHODS, calibrate
 from .wind import still_row, wind_estimates
 from .window import training_window, wraps
@@ -72,6 +73,7 @@ def detector_plan(grid: MapGrid, settings: Settings, channels: int) -> Any:
         cfar,
         response,
         sidelobes(train, response.range_resolution, max(unmodelled, not response.complete)),
+        target_band(modelled),
         elements(settings.array, channels, train.antennas),
         wind_estimates(grid, cfar.factor),
         still_row(grid),

@@ -29,7 +29,7 @@ _HALVINGS = 12  # in search of the widest band
 
 
 @lru_cache(maxsize=4)
-def _mixing(train: PulseTrain, band: float) -> list[sparse.csr_matrix]:
+def pulse_mixing(train: PulseTrain, band: float) -> list[sparse.csr_matrix]:
     """For each power of τ from 0, what each pulse (row) takes from each other (column)."""
     terms, ends, pulses, weights = load_native().in_pulse_weights(native_train(train), band)
     own = sparse.identity(len(train.design), format="csr")
@@ -55,7 +55,7 @@ def corrected_response(train: PulseTrain, band: float, theta: float, tuned: floa
     echo, doppler = np.exp(1j * theta * np.arange(len(train.design))), theta / train.pri_samples
     terms = (
         _by_code(train, mix @ echo, tuned) @ code_responses(train, doppler, _tau(train) ** power)
-        for power, mix in enumerate(_mixing(train, band))
+        for power, mix in enumerate(pulse_mixing(train, band))
     )
     return np.sum(list(terms), axis=0)
 
@@ -84,7 +84,7 @@ def _left_db(train: PulseTrain, mixing: list[sparse.csr_matrix], theta: float) -
 
 def _noise_db(train: PulseTrain, band: float) -> float:
     """By how much the noise rises in the worst row."""
-    q, mixing = unit_weights(train.design), _mixing(train, band)
+    q, mixing = unit_weights(train.design), pulse_mixing(train, band)
     power, orders = (np.abs(antenna_pulses(train)) ** 2).sum(axis=(0, 1)), np.arange(len(mixing))
     moments = _tau(train) ** (orders[:, None] + orders)[..., None] @ power / power.sum()
     worst = 0.0
@@ -99,7 +99,7 @@ def _noise_db(train: PulseTrain, band: float) -> float:
 def supports(train: PulseTrain, band: float) -> bool:
     if band == 0 or band > math.pi:
         return band == 0
-    mixing = _mixing(train, band)
+    mixing = pulse_mixing(train, band)
     inside = band * np.cos(np.linspace(0, np.pi, _DOPPLERS))  # the error is largest at the edges
     outside = np.linspace(band, np.pi, _DOPPLERS)
     return (
