@@ -15,7 +15,6 @@ add_compile_options($<$<BOOL:${has_plain_complex_products}>:-fcx-fortran-rules>)
 
 add_library(kernels STATIC
     kernels/fractional_delay.cc
-    kernels/map_maker.cc
     kernels/radar.cc
     kernels/range_doppler.cc
     kernels/correlator/fft_filter.cc
@@ -42,30 +41,30 @@ add_library(kernels STATIC
     kernels/simulator/radio.cc
     kernels/simulator/scene.cc
     kernels/simulator/still_response.cc
-    kernels/front_end/acquisition.cc
-    kernels/front_end/air_pattern.cc
-    kernels/front_end/bursts.cc
-    kernels/front_end/change_detector.cc
-    kernels/front_end/corrector.cc
-    kernels/front_end/earliest_path.cc
-    kernels/front_end/first_pulse.cc
-    kernels/front_end/framer.cc
-    kernels/front_end/gain_estimator.cc
-    kernels/front_end/hum.cc
-    kernels/front_end/image.cc
-    kernels/front_end/line_fit.cc
-    kernels/front_end/movers.cc
-    kernels/front_end/weak_echoes.cc
-    kernels/front_end/path_tracker.cc
-    kernels/front_end/phase_smoother.cc
-    kernels/front_end/probes.cc
     kernels/front_end/aligner.cc
-    kernels/front_end/rails.cc
-    kernels/front_end/range_profile.cc
+    kernels/front_end/bursts.cc
+    kernels/front_end/framer.cc
+    kernels/front_end/line_fit.cc
     kernels/front_end/spurs.cc
     kernels/front_end/stabilizer.cc
     kernels/front_end/subspace.cc
-    kernels/front_end/still_scene.cc)
+    kernels/front_end/acquisition/acquisition.cc
+    kernels/front_end/acquisition/air_pattern.cc
+    kernels/front_end/acquisition/earliest_path.cc
+    kernels/front_end/acquisition/range_profile.cc
+    kernels/front_end/correction/corrector.cc
+    kernels/front_end/correction/gain_estimator.cc
+    kernels/front_end/correction/hum.cc
+    kernels/front_end/correction/image.cc
+    kernels/front_end/correction/movers.cc
+    kernels/front_end/correction/phase_smoother.cc
+    kernels/front_end/correction/probes.cc
+    kernels/front_end/correction/weak_echoes.cc
+    kernels/front_end/tracking/change_detector.cc
+    kernels/front_end/tracking/first_pulse.cc
+    kernels/front_end/tracking/path_tracker.cc
+    kernels/front_end/tracking/rails.cc
+    kernels/front_end/tracking/still_scene.cc)
 target_include_directories(kernels PUBLIC include .)
 target_include_directories(kernels SYSTEM PUBLIC ${FFTW_INCLUDE_DIR} PRIVATE ${EIGEN_INCLUDE_DIR})
 target_link_libraries(kernels PUBLIC ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)

@@ -64,6 +64,7 @@ void bind_front_end(py::module& module)
         return rails{}.survey({{samples.data(), size_t(samples.size())}});
     });
     module.def("take_rows", [](gr::basic_block& block) {
-        return to_array(dynamic_cast<journal&>(block).take_rows());
+        const auto [names, rows] = dynamic_cast<journal&>(block).take_rows();
+        return std::pair(names, to_array(rows));
     });
 }

@@ -133,8 +133,6 @@ void bind_notices(py::module& module)
         .def("collect", &notifier::collect)
         .def("senders", &notifier::senders);
     module.def("standing_notices", &notifier::standing);
-    module.def("journal_columns",
-               [](gr::basic_block& block) { return dynamic_cast<journal&>(block).columns(); });
     module.attr("drop_names") = drop_names;
 }
 

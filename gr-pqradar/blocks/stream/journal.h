@@ -32,19 +32,12 @@ class journal
 public:
     virtual ~journal() = default;
 
-    /// Those since the last call, one after another.
-    std::vector<double> take_rows()
+    /// The names of a row's numbers, and the rows since the last call, one after another.
+    std::pair<std::vector<std::string>, std::vector<double>> take_rows()
     {
         const std::lock_guard lock(d_rows_mutex);
         d_wanted = true;
-        return std::exchange(d_rows, {});
-    }
-
-    /// The names of a row's numbers; none before the first row.
-    std::vector<std::string> columns()
-    {
-        const std::lock_guard lock(d_rows_mutex);
-        return d_columns;
+        return {d_columns, std::exchange(d_rows, {})};
     }
 
     /// Each row must have the same names.

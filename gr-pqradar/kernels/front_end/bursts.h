@@ -5,8 +5,8 @@
 // mended by interpolation between the nearest clean pulses of the same code. That keeps the
 // slow echoes in, which blanking alone would chop and spread over all speeds.
 
+#include "kernels/front_end/tracking/still_scene.h"
 #include "path_estimate.h"
-#include "still_scene.h"
 
 #include <functional>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "change_detector.h"
-#include "path_tracker.h"
+#include "kernels/front_end/tracking/change_detector.h"
+#include "kernels/front_end/tracking/path_tracker.h"
 
 #include <array>
 #include <list>

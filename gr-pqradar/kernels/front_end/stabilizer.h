@@ -2,10 +2,10 @@
 #pragma once
 
 #include "aligner.h"
-#include "change_detector.h"
-#include "corrector.h"
+#include "kernels/front_end/correction/corrector.h"
+#include "kernels/front_end/tracking/change_detector.h"
+#include "kernels/front_end/tracking/path_tracker.h"
 #include "kernels/map_maker.h"
-#include "path_tracker.h"
 
 namespace gr::pqradar {
 

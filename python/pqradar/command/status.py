@@ -39,8 +39,9 @@ class _Journal:
         self.until(-1)  # a block keeps none before it is first asked
 
     def until(self, cpi: float) -> Array:
-        if self._block is not None and len(numbers := native.take_rows(self._block)):
-            fresh = numbers.view([(name, "f8") for name in native.journal_columns(self._block)])
+        names, numbers = ([], []) if self._block is None else native.take_rows(self._block)
+        if len(numbers):
+            fresh = np.asarray(numbers).view([(name, "f8") for name in names])
             self._rows = np.concatenate([self._rows, fresh]) if len(self._rows) else fresh
         due, self._rows = np.split(self._rows, [np.searchsorted(self._rows["cpi"], cpi, "right")])
         return due

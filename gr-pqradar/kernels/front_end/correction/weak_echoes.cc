@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "weak_echoes.h"
 
-#include "stretch.h"
+#include "kernels/front_end/stretch.h"
 
 namespace gr::pqradar {
 namespace {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "earliest_path.h"
 
+#include "kernels/front_end/stretch.h"
 #include "kernels/quantile.h"
-#include "stretch.h"
 
 #include <numeric>
 

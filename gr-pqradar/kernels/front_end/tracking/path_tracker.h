@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "acquisition.h"
-#include "aligner.h"
-#include "line_fit.h"
+#include "kernels/front_end/acquisition/acquisition.h"
+#include "kernels/front_end/aligner.h"
+#include "kernels/front_end/line_fit.h"
 #include "rails.h"
 #include "still_scene.h"
 

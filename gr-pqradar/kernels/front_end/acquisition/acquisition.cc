@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "acquisition.h"
 
-#include "aligner.h"
+#include "kernels/front_end/aligner.h"
+#include "kernels/front_end/line_fit.h"
 #include "kernels/quantile.h"
-#include "line_fit.h"
 
 #include <array>
 #include <numeric>

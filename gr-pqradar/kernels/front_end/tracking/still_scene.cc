@@ -2,8 +2,8 @@
 #include "still_scene.h"
 
 #include "kernels/fractional_delay.h"
+#include "kernels/front_end/acquisition/range_profile.h"
 #include "kernels/quantile.h"
-#include "range_profile.h"
 
 namespace gr::pqradar {
 namespace {

@@ -5,7 +5,7 @@
 // All are made from the still echoes s, which are each code's mean pulse. That mean is weighted by
 // Q, so it is the map's row at rest and holds no mover.
 
-#include "subspace.h"
+#include "kernels/front_end/subspace.h"
 
 namespace gr::pqradar {
 

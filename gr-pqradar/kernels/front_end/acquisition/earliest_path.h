@@ -6,8 +6,8 @@
 // So the means are replaced by that average. Each lag is then fitted as A·exp(i·θ·n) + rest, since
 // the direct path turns if the strongest moves.
 
+#include "kernels/front_end/subspace.h"
 #include "range_profile.h"
-#include "subspace.h"
 
 namespace gr::pqradar {
 

@@ -7,7 +7,7 @@
 // errors in σ, less an allowance, to a sum that never falls below 0. Noise alone takes that sum to
 // h in under one pulse of e^h.
 
-#include "path_estimate.h"
+#include "kernels/front_end/path_estimate.h"
 #include "still_scene.h"
 
 #include <optional>

@@ -6,8 +6,8 @@
 // of the still echoes turns against them. Either way it is found by least squares.
 
 #include "kernels/doppler/presummer.h"
+#include "kernels/front_end/path_estimate.h"
 #include "movers.h"
-#include "path_estimate.h"
 
 namespace gr::pqradar {
 

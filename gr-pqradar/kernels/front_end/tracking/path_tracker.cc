@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "path_tracker.h"
 
-#include "bursts.h"
 #include "first_pulse.h"
+#include "kernels/front_end/bursts.h"
 #include "kernels/quantile.h"
 
 #include <numeric>
@@ -227,7 +227,7 @@ line path_tracker::fit_phase() const
 void path_tracker::measure_band(path_estimate& found, rails& converter)
 {
     const size_t pri = d_train.pri_samples, blocks = d_scene.blocks();
-    if (d_since_learning == 0) {
+    if (d_since_learning <= d_train.cpi_samples()) { // with each new scene
         constexpr size_t surveyed_pulses = 32;
         const burst_mask mask(d_train, found.bursts);
         std::vector<stretch> gates;

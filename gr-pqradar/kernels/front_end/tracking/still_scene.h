@@ -10,7 +10,7 @@
 // step leaves the residual alone. Blocks are weighted by the inverse of their residual, so a burst
 // widens the errors of gain and delay, and does not bias them.
 
-#include "stretch.h"
+#include "kernels/front_end/stretch.h"
 
 namespace gr::pqradar {
 

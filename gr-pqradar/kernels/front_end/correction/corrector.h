@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "bursts.h"
 #include "gain_estimator.h"
 #include "image.h"
+#include "kernels/front_end/bursts.h"
 
 #include <optional>
 

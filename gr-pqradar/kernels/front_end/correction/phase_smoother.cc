@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phase_smoother.h"
 
-#include "stretch.h"
+#include "kernels/front_end/stretch.h"
 
 #include <numeric>
 

@@ -12,7 +12,7 @@
 
 #include "air_pattern.h"
 #include "earliest_path.h"
-#include "stretch.h"
+#include "kernels/front_end/stretch.h"
 
 #include <optional>
 

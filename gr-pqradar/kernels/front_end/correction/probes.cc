@@ -2,7 +2,7 @@
 #include "probes.h"
 
 #include "kernels/fractional_delay.h"
-#include "stretch.h"
+#include "kernels/front_end/stretch.h"
 
 namespace gr::pqradar {
 namespace {

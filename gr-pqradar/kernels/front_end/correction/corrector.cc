@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "corrector.h"
 
-#include "aligner.h"
+#include "kernels/front_end/aligner.h"
 #include "weak_echoes.h"
 
 #include <utility>
