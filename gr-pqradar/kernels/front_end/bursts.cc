@@ -58,13 +58,12 @@ void find_bursts(const train& train,
     const size_t pulses = train.pulses(), pri = train.pri_samples;
     const size_t block = block_samples(train), blocks = scene.blocks(),
                  all_blocks = blocks_in(train, pri);
-    const auto surveyed = some_pulses(pulses, surveyed_pulses);
-    std::vector<float> usual, of_block(surveyed.size());
-    for (size_t b = 0; b < blocks; b++) {
-        for (size_t i = 0; i < surveyed.size(); i++)
-            of_block[i] = residuals[surveyed[i] * blocks + b];
-        usual.push_back(lower_quartile(of_block));
-    }
+    std::vector<float> surveyed; // [pulse][block]
+    for (size_t n : some_pulses(pulses, surveyed_pulses))
+        surveyed.insert(surveyed.end(), residuals + n * blocks, residuals + (n + 1) * blocks);
+    const size_t rows = surveyed.size() / blocks;
+    sort_columns(rows, blocks, [&](size_t row) { return &surveyed[row * blocks]; });
+    const float* const usual = &surveyed[rows / 4 * blocks]; // the lower quartile
 
     // A mover's echo comes and goes too, but a neighbouring pulse has the same in another phase.
     const auto is_echo = [&](size_t n, size_t b) {
