@@ -173,3 +173,18 @@ def test_odd_grids_give_one_record(settings, theta):
     target = pq.Target(100 * grid.range_step, grid.train.velocity(theta))
     records = pq.detect(scene_maps(grid, [target], 6, noise_power=1e-2)[1:5], grid, 1e-10)
     assert records.theta == pytest.approx([theta] * 4, abs=0.01)
+
+
+def test_no_record_is_far_stronger_than_the_cells_that_it_was_fitted_to():
+    """A blot that is no point can draw the fit away, until only a far lobe lies on it."""
+    train = paper_train(pq.tapered(128), chip="gaussian", **X2)
+    grid = pq.MapGrid(train, 0, 64, 48, 48 * 2 * np.pi / 128)
+    still = maps_of(grid, [Echo(0, 0), Echo(20, 0, 0.1)], -90)
+    for seed in [*range(300), 1947]:  # in 249 and 1947 it is drawn away in range
+        rng, maps = np.random.default_rng(seed), still.copy()
+        for row, column in rng.integers(0, (44, 60), (6, 2)):
+            blot = 1e-3 * rng.standard_normal((5, 1)) * np.exp(7j * rng.random((5, 1)))
+            maps[0, row : row + 5, column : column + 4] += blot
+        records = pq.detect(maps, grid, 1e-7)
+        cells = np.abs(maps[0, records.doppler_bin, records.range_bin])
+        assert (records.level_db < np.maximum(20 * np.log10(cells), -60) + 20).all()

@@ -245,9 +245,10 @@ fitted_echo echo_fit::measure(cell peak, position at, double noise)
 
 bool echo_fit::has_strayed(const fitted_echo& echo) const
 {
-    const double moved =
-        std::remainder(echo.response.at.theta - d_plan.theta(echo.peak.row), two_pi);
-    return std::abs(moved) > double(d_row_axis.step * d_row_axis.aside) * d_plan.theta_step();
+    const position at = echo.response.at;
+    const double turn = std::remainder(at.theta - d_plan.theta(echo.peak.row), two_pi);
+    return std::abs(turn) > d_row_axis.reach() * d_plan.theta_step() ||
+           std::abs(at.column - double(echo.peak.column)) > d_column_axis.reach();
 }
 
 /// For an echo that has been removed.

@@ -34,7 +34,7 @@ public:
     /// For an echo that has been removed: fits it again, now that its neighbours may be gone too.
     /// True if that has changed the residual.
     bool revise(fitted_echo&, residual&);
-    /// Whether it has left the rows that it was fitted to, as when its peak is another's skirt.
+    /// Whether it has left the cells that it was fitted to, as when its peak is another's skirt.
     bool has_strayed(const fitted_echo&) const;
 
 private:
@@ -44,6 +44,7 @@ private:
 
     struct patch_axis {
         patch_axis(double resolution, size_t cells, size_t size);
+        double reach() const { return double(step * aside); }
         size_t step, aside;
     };
 
