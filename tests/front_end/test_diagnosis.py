@@ -86,7 +86,14 @@ def test_one_fault_gets_one_cause(samples, words):
 @pytest.mark.parametrize("level", [0, 0.1])
 def test_bursts_are_interference(train, duty, db, level):
     found = causes(train, clipped(heard(train, level) + bursts(duty, db)))
-    assert found.startswith("there is interference") and ", and " not in found
+    assert re.fullmatch("(no pulses are heard, and )?there is interference in bursts.*", found)
+    assert level or "no pulses" in found
+
+
+@both_trains
+def test_a_little_wifi_does_not_hide_another_code(train):
+    found = causes(train.replace(codes=pq.golay_pair(64, 3)), heard(train) + bursts(0.1, -15))
+    assert "codes" in found
 
 
 @pytest.mark.parametrize("duty", [0.1, 0.5, 0.95])
@@ -105,7 +112,10 @@ def test_regular_bursts_are_not_taken_for_another_pri():
 @pytest.mark.parametrize("level", [0, 0.25])
 def test_a_tone_is_interference(level):
     found = causes(SHAPED, heard(SHAPED, level) + 0.1 * tone(SHAPED, -300e3))
-    assert found == "there is interference from a tone 300 kHz below the receiver's tuning"
+    silence = "" if level else "no pulses are heard, and "
+    assert (
+        found == silence + "there is interference from a tone 300 kHz below the receiver's tuning"
+    )
 
 
 @both_trains

@@ -110,6 +110,45 @@ def test_phase_noise_is_not_blamed_on_a_little_wifi():
     assert notices() == [] and chain.stabilizer.report()["blanked"] > 0.01
 
 
+def test_bursts_of_4_ms_gather_no_noise_at_the_speeds_of_people():
+    def slow_floor(maps):
+        return db(
+            np.median(np.abs(maps[:, (abs(GRID.velocities) > 2) & (abs(GRID.velocities) < 4)]))
+        )
+
+    def keyed(count):
+        return reference.noise(count, 1, 0.01) * ((np.arange(count) + 150_000) % 270_000 < 80_000)
+
+    assert slow_floor(receive(heard([], added=keyed))[0]) < slow_floor(receive(heard([]))[0]) + 2.5
+
+
+def test_a_microwave_oven_over_the_end_of_each_cpi_drops_none():
+    def oven(count):  # for 6 ms, and about as strong as the leakage
+        return reference.noise(count, 1, 0.03) * (np.arange(count) % (CPI // 2) < 120_000)
+
+    maps, chain = receive(heard(FAR, 4, oven)[: -CPI // 2])
+    assert len(maps) == 3 and chain.dropped_cpis() == 0
+
+
+def test_two_packets_with_one_preamble_do_not_pass_for_an_echo(quiet_floor):
+    def twins(count):
+        air = np.zeros(count, np.complex64)
+        for pulse in 256, 258:
+            air[2000 * pulse + 200 :][:1200] = reference.noise(1200, 1, 0.1)
+        return air
+
+    assert floor_db(receive(heard(FAR, 2, twins))[0][:1]) < quiet_floor + 1
+
+
+@pytest.mark.parametrize("range_bins", [50, 1741])  # the last fills the PRI
+def test_a_nan_at_the_end_of_the_gate_drops_its_cpi(range_bins):
+    grid, samples = GRID.replace(range_bins=range_bins), heard(FAR)
+    samples[CPI + 100 * 2000 + 123 + TRAIN.pulse_samples + range_bins - 8] = np.nan
+    chain = pq.receiver(grid, synchronize=True, stabilize=True)
+    assert np.isfinite(collect(from_array(samples), chain).samples).all()
+    assert chain.dropped_cpis() > 0 and "not finite" in notices()[0]
+
+
 def test_a_fast_mover_is_mended_too():
     movers = [pq.Target(60, 22, 0.005)]
     maps, _ = receive(heard(movers, added=lambda n: packets(n, 0.2, -20)))
@@ -127,9 +166,10 @@ def test_dc_and_a_tone_are_measured_anew_after_a_gain_step():
     assert len(between_pulses) == 320 and db(np.abs(between_pulses).mean(axis=1).max()) < -58
 
 
+@pytest.mark.parametrize("chips", [{}, {"samples_per_chip": 2, "chip": "gaussian"}])
 @pytest.mark.parametrize("lost_pris", [1, 2, 3, 5])
-def test_a_loss_of_whole_pris_is_not_taken_for_a_step(lost_pris):
-    train = paper_train(pq.ptm(16))
+def test_a_loss_of_whole_pris_is_not_taken_for_a_step(lost_pris, chips):
+    train = paper_train(pq.ptm(16), **chips)
     samples = 0.1 * reference.transmitted(train, 100)[0] + reference.noise(100 * 8000, 0, 1e-7)
     starts = 48_250 + 48_500 * np.arange(15)  # at another pulse of the CPI each time
     kept = np.delete(samples, (starts[:, None] + np.arange(500 * lost_pris)).ravel())

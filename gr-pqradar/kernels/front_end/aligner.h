@@ -13,7 +13,8 @@ constexpr double least_delay = 0.03;
 inline size_t gate_width(const grid& grid)
 {
     const size_t needed = grid.range_start + grid.range_bins + grid.train.pulse_samples() - 1;
-    return std::min(whole_lines(std::max(needed, longest_block)), grid.train.pri_samples);
+    const size_t blocks = (needed + longest_block - 1) / longest_block; // whole ones are watched
+    return std::min(blocks * longest_block, grid.train.pri_samples);
 }
 
 /// Undoes the direct path's estimate. It gives one channel's PRIs as a perfect radio would have:

@@ -12,6 +12,9 @@ namespace {
 // Of its usual residual. Noise passes it in under one block of 10⁵.
 constexpr float burst_threshold = 3.3f;
 constexpr size_t surveyed_pulses = 64;
+// Each side of a gap is averaged over this share of its length. One pulse's noise, held over all of
+// it, would gather at the speeds of people.
+constexpr double side_share = 0.25;
 
 /// The nearest pulse of the same code in that direction.
 std::optional<size_t> neighbour(const train& train, size_t n, int direction)
@@ -22,17 +25,39 @@ std::optional<size_t> neighbour(const train& train, size_t n, int direction)
     return {};
 }
 
-/// Of two pulses, so many before and after a gap. Where that Doppler would make them nearly alike,
-/// the weights would blow up the noise; the interpolation is then linear, as it is for no Doppler.
-complex share_of_later(double before, double after, double doppler)
+/// Sums over the clean pulses on one side of a gap, in one block.
+struct gap_side {
+    void add(const sample* block, double n, double doppler)
+    {
+        accumulate(1, block, samples.data(), samples.size());
+        pulses++, places += n, phasors += doppler == 0 ? 1 : std::polar(1.0, doppler * n);
+    }
+
+    aligned_samples samples;
+    double pulses = 0, places = 0;
+    complex phasors = 0; // of an echo at that Doppler
+};
+
+/// Writes pulse n's block. Gives the energy of what an echo at θ is off by there, over θ⁴.
+double
+interpolate(const gap_side& earlier, const gap_side& later, double n, double doppler, sample* out)
 {
+    // A Doppler that makes both sides nearly alike would blow up the noise. The line is then
+    // straight.
     constexpr double most_share = 1.5;
-    if (!(before > 0 && after > 0)) // there is only one
+    const gap_side &from = earlier.pulses ? earlier : later, &to = later.pulses ? later : earlier;
+    if (!from.pulses)
         return 0;
-    const auto earlier = std::polar(1.0, -doppler * before),
-               later = std::polar(1.0, doppler * after);
-    const auto share = (1.0 - earlier) / (later - earlier);
-    return std::abs(share) < most_share ? share : before / (before + after);
+    const double before = n - from.places / from.pulses, after = to.places / to.pulses - n;
+    const complex start = from.phasors / from.pulses;
+    complex share = (std::polar(1.0, doppler * n) - start) / (to.phasors / to.pulses - start);
+    if (!(std::abs(share) < most_share))
+        share = &from == &to ? 0 : before / (before + after);
+    const size_t count = from.samples.size();
+    std::fill_n(out, count, 0);
+    accumulate((1.0 - share) / from.pulses, from.samples.data(), out, count);
+    accumulate(share / to.pulses, to.samples.data(), out, count);
+    return std::pow(before * after / 2, 2) * double(count);
 }
 
 /// The energy of y that no sum of a and b explains.
@@ -65,14 +90,18 @@ void find_bursts(const train& train,
     sort_columns(rows, blocks, [&](size_t row) { return &surveyed[row * blocks]; });
     const float* const usual = &surveyed[rows / 4 * blocks]; // the lower quartile
 
-    // A mover's echo comes and goes too, but a neighbouring pulse has the same in another phase.
+    // A mover's echo comes and goes too, but the neighbouring pulses have the same in another
+    // phase. One is not enough, since two packets may share their preambles.
     const auto is_echo = [&](size_t n, size_t b) {
+        const auto is_like = [&](std::optional<size_t> other) {
+            return other && unexplained(gate(n) + b * block, scene.block(size_t(train.p[n]), b),
+                                        gate(*other) + b * block,
+                                        block) < residuals[n * blocks + b] * double(block) / 2;
+        };
         for (int direction : {-1, 1})
-            if (const auto next = neighbour(train, n, direction);
-                next && unexplained(gate(n) + b * block, scene.block(size_t(train.p[n]), b),
-                                    gate(*next) + b * block,
-                                    block) < residuals[n * blocks + b] * double(block) / 2)
-                return true;
+            if (const auto next = neighbour(train, n, direction); is_like(next))
+                return is_like(neighbour(train, n, -direction)) ||
+                       is_like(neighbour(train, *next, direction));
         return false;
     };
     const auto start_of = [&](size_t index) {
@@ -84,7 +113,7 @@ void find_bursts(const train& train,
     };
     for (size_t n = 0; n < pulses; n++)
         for (size_t b = 0; b < blocks; b++) {
-            // Two packets may share their preambles, so one block that is no echo condemns its run.
+            // One block that is no echo condemns its run.
             const size_t first = n * all_blocks + b;
             bool is_burst = false;
             for (; trips(n, b); b++)
@@ -124,7 +153,7 @@ burst_mask::burst_mask(const train& train, const std::vector<burst>& bursts)
 
 double burst_mask::bridged_share() const
 {
-    constexpr size_t longest_gap = 50; // pulses; a walker turns by 100° in so many of 100 µs
+    constexpr size_t longest_gap = 30; // pulses; a walker turns by 60° in so many of 100 µs
     const size_t middle = std::min(d_train.pulse_samples() / 2 / d_block, d_blocks - 1);
     const auto q = d_train.q.begin();
     double lost = 0;
@@ -139,31 +168,28 @@ double burst_mask::bridged_share() const
 
 double burst_mask::mend(sample* pulses, size_t width, double doppler) const
 {
-    const auto nearest_clean = [&](size_t n, size_t b, int direction) {
-        std::optional<size_t> other = n;
-        do
-            other = neighbour(d_train, *other, direction);
-        while (other && at(*other, b));
-        return other;
-    };
     double error = 0;
+    std::vector<size_t> gap;
     for (size_t n = 0; n < d_train.pulses(); n++)
         for (size_t b = 0; hits(n) && b < d_blocks && b * d_block < width; b++) {
-            if (!at(n, b))
+            const auto before = neighbour(d_train, n, -1);
+            if (!at(n, b) || (before && at(*before, b))) // no gap begins here
                 continue;
-            const auto before = nearest_clean(n, b, -1), after = nearest_clean(n, b, 1);
-            if (!before && !after)
-                continue;
-            const size_t from = before ? *before : *after, to = after.value_or(from);
-            const auto share =
-                share_of_later(double(n) - double(from), double(to) - double(n), doppler);
+            std::optional<size_t> after = n;
+            for (gap.clear(); after && at(*after, b); after = neighbour(d_train, *after, 1))
+                gap.push_back(*after);
             const size_t count = std::min(b + 1 < d_blocks ? d_block : width, width - b * d_block);
             sample* const column = pulses + b * d_block;
-            std::fill_n(column + n * width, count, 0);
-            accumulate(1.0 - share, column + from * width, column + n * width, count);
-            accumulate(share, column + to * width, column + n * width, count);
-            error += std::pow((double(n) - double(from)) * (double(to) - double(n)) / 2, 2) *
-                     double(count);
+            const auto side_from = [&](std::optional<size_t> m, int direction) {
+                gap_side side{aligned_samples(count)};
+                for (; m && !at(*m, b) && side.pulses < side_share * double(gap.size());
+                     m = neighbour(d_train, *m, direction))
+                    side.add(column + *m * width, double(*m), doppler);
+                return side;
+            };
+            const gap_side earlier = side_from(before, -1), later = side_from(after, 1);
+            for (size_t m : gap)
+                error += interpolate(earlier, later, double(m), doppler, column + m * width);
         }
     return error / double(d_train.pulses() * width);
 }

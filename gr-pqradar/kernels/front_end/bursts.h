@@ -2,8 +2,8 @@
 #pragma once
 
 // Another transmitter's bursts are found by an energy detector on the residual of each block, and
-// mended by interpolation between the nearest clean pulses of the same code. That keeps the
-// slow echoes in, which blanking alone would chop and spread over all speeds.
+// mended by interpolation between the clean pulses of the same code on both sides. That keeps
+// the slow echoes in, which blanking alone would chop and spread over all speeds.
 
 #include "kernels/front_end/tracking/still_scene.h"
 #include "path_estimate.h"

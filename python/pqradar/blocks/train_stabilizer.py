@@ -26,6 +26,7 @@ REPORT_FIELDS = (
     "interference_db",
 )
 LEAST_INTERFERENCE_DB = 3  # of a raised floor, from which it is worth a word
+LEAST_BLANKED = 0.01  # a mover beside the antennas can pass for so many bursts
 
 
 class train_stabilizer(native.train_stabilizer):
@@ -70,7 +71,7 @@ def describe_radio(report: Mapping[str, Any]) -> str:
     for name in "leakage", "noise":
         if math.isfinite(level := report[f"{name}_db"]):
             parts.append(f"{name} {level:.0f} dBFS")
-    if report["blanked"] >= 0.001:
+    if report["blanked"] >= LEAST_BLANKED:
         parts.append(f"{100 * report['blanked']:.2g}% mended")
     if report["interference_db"] > LEAST_INTERFERENCE_DB:
         parts.append(f"INTERFERENCE costs {report['interference_db']:.0f} dB")

@@ -89,7 +89,7 @@ def _budget_rows(chosen: Plan) -> dict[str, str]:
         f"{CONVERTER_NOISE_DB}, {chosen.radio.bits} bits, and phase noise",
         "processing gain": f"{budget.processing_gain_db:.1f} dB",
         "SNR": f"{budget.snr_db(chosen.farthest):.1f} dB, where {NEEDED_SNR_DB} are needed",
-        "detected": f"from {chosen.nearest:.0f} m to {chosen.promised:.0f} m",
+        "detected": f"from {chosen.nearest:.0f} m to {chosen.promised:.0f} m at least",
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..analysis.notice_words import DROPS
 from ..blocks.receiver import receiver
-from ..blocks.train_stabilizer import LEAST_INTERFERENCE_DB
+from ..blocks.train_stabilizer import LEAST_BLANKED, LEAST_INTERFERENCE_DB
 from ..checks import Array
 from ..files.logs import Log
 from ..native import native
@@ -147,7 +147,7 @@ class Status:
             lines.append(
                 f"There are no maps from {_seconds(end)} s to the end, at {_seconds(seconds)} s."
             )
-        if (share := self._blanked / self._maps) >= 0.001:
+        if (share := self._blanked / self._maps) >= LEAST_BLANKED:
             done = "were mended" if self._stabilizes else "stay so; --stabilize mends them"
             lines.append(f"Interference hit {100 * share:.2g}% of the samples, which {done}.")
         of_all = f"of {self._maps} maps"
@@ -195,9 +195,14 @@ def _fill(rows: Array, journal: Array) -> None:
 def _describe(reason: str, drops: _Drops) -> str:
     cause, cure = DROPS[reason]
     if drops.gain_db:
-        cause += f" by {drops.gain_db:+.2g} dB"
+        size = (
+            f"up to {abs(drops.gain_db):.2g}"
+            if drops.interruptions > 1
+            else f"{drops.gain_db:+.2g}"
+        )
+        cause += f" by {size} dB"
     when = ", ".join(map(_seconds, drops.times)) + " s"
     if (more := drops.interruptions - len(drops.times)) > 0:
-        when += f" and {more} more times"
+        when += f" and {more} more times" if more > 1 else " and once more"
     lost = "1 CPI was" if drops.cpis == 1 else f"{drops.cpis} CPIs were"
     return f"{lost} dropped since {cause}, at {when}. {cure[0].upper()}{cure[1:]}."

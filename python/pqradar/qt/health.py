@@ -7,7 +7,12 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ..blocks.train_stabilizer import LEAST_INTERFERENCE_DB, REPORT_FIELDS, describe_radio
+from ..blocks.train_stabilizer import (
+    LEAST_BLANKED,
+    LEAST_INTERFERENCE_DB,
+    REPORT_FIELDS,
+    describe_radio,
+)
 from ..planning.budget import LEAKAGE
 
 GOOD, FAIR, BAD = "#1e7a34", "#9a6200", "#c62828"  # each dark enough for white letters
@@ -39,14 +44,15 @@ def _leakage(level_db: float) -> Lamp:
 
 
 def _interference(cost_db: float, mended: float) -> Lamp:
-    share = f"{100 * mended:.0f}% mended" if mended >= 0.01 else "under 1% mended"
     if cost_db > LEAST_INTERFERENCE_DB:
         cure = (
             f"interference raises the floor by {cost_db:.0f} dB, which hides weak targets; "
             "move to a quieter carrier"
         )
         return Lamp(f"INTERFERENCE costs {cost_db:.0f} dB", BAD, cure)
-    return Lamp(f"interference: {share}" if mended >= 0.001 else "no interference", GOOD)
+    if mended >= LEAST_BLANKED:
+        return Lamp(f"interference: {100 * mended:.0f}% mended", GOOD)
+    return Lamp("no interference", GOOD)
 
 
 class Health:

@@ -29,11 +29,8 @@ using powers = std::vector<float>; // by lag, from a PRI before the strongest pa
 /// The highest and the sum, from `before` lags before that one to `after` lags after it.
 std::pair<float, float> about(const powers& of, size_t lag, size_t before, int64_t after)
 {
-    const float *const first = &of[lag - std::min(lag, before)], *const end =
-                                                                     of.data() +
-                                                                     std::min(size_t(int64_t(lag) +
-                                                                                     after + 1),
-                                                                              of.size());
+    const float* const first = &of[lag - std::min(lag, before)];
+    const float* const end = of.data() + std::min(size_t(int64_t(lag) + after + 1), of.size());
     return {*std::max_element(first, end), std::reduce(first, end)};
 }
 

@@ -29,8 +29,9 @@ train packed(train thinned, size_t width)
 /// In rad per PRI, if straight lines across the gaps have chopped it enough to show; else 0.
 double chopped_doppler(const mover_spectrum& movers, double mending_error, size_t presummed)
 {
-    constexpr float least_snr = 10;       // in the probe, which is about 30 dB in the map
-    constexpr double least_spread = 0.02; // of the noise
+    constexpr float least_snr = 10; // in the probe, which is about 30 dB in the map
+    // Of the noise. Less is left, since mending along a Doppler moves phase noise there too.
+    constexpr double least_spread = 0.5;
     const auto& power = movers.any;
     const size_t rows = power.size(),
                  peak = size_t(std::max_element(power.begin(), power.end()) - power.begin());

@@ -156,7 +156,7 @@ verdict judge(const std::vector<pulse_fit>& pulses, size_t count, size_t until, 
         }
         if (phase.alarms(phase_of(n)) || size.alarms(size_of(n)) || delay.alarms(delay_of(n)))
             return {explain(n)};
-        if (!is_heard(n))
+        if (!is_heard(n) && pulses[n].energy <= most_energy) // or it is heard through a burst
             continue;
         unheard = n + 1;
         jammed = false;

@@ -187,7 +187,8 @@ pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals
     const float rounding =
         std::max(rounding_share * d_peak_power, std::numeric_limits<float>::min());
     const float per_sample = 1 / float(d_block);
-    float total = 0;
+    const size_t watched = d_blocks * d_block;
+    double total = energy(gate + watched, still.scene.size() - watched);
     for (size_t b = 0; b < d_blocks; b++) {
         residuals[b] = d_energies[b].real() * per_sample + rounding;
         total += d_energies[b].real();
@@ -221,6 +222,9 @@ pulse_fit still_scene::compare(size_t code, const sample* gate, float* residuals
     // The residual may be an echo, or fill only the signal's band.
     const auto alike = double(std::min<size_t>(d_train.samples_per_chip, 2));
     const sample gain = match / information;
+    for (size_t b = 0; b < d_scene_blocks; b++) // another code fits each block, but not all at once
+        residual += std::norm(d_matches[b] - gain * still.blocks[b].energy) *
+                    still.blocks[b].inverse_energy * per_sample;
     const double scale = std::norm(gain) * response;
     const double delay = (std::conj(gain) * probed).real() / scale;
     return {code,

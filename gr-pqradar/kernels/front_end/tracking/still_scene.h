@@ -19,7 +19,7 @@ inline size_t block_samples(const train& train)
     return std::min(longest_block, train.pri_samples);
 }
 
-/// In so many samples of a PRI. What is left over at their end goes with the last.
+/// In so many samples of a PRI. What is left over at their end is mended with the last.
 inline size_t blocks_in(const train& train, size_t samples)
 {
     return samples / block_samples(train);

@@ -64,6 +64,9 @@ def _findings(train: PulseTrain, samples: Array, tuned_beside: float) -> list[Fi
         found.append(("there is interference in bursts, as from Wi-Fi", MOVE))
     elif clips(train, samples):
         found.insert(0, ("the receiver is clipping", "lower the gains"))
+    only_interference = found and all(cure == MOVE for _, cure in found)
+    if only_interference and not compared and not faintly_heard(train, x, tuned_beside):
+        found.insert(0, ("no pulses are heard", "check that the transmitter is on"))
     if found:
         return found
     if compared:

@@ -96,9 +96,9 @@ def compare(
             finding = "the pulses are on time, but have other codes or chips", SAME_TRAIN
         else:
             finding = "the pulses are on time, but may have other codes or tuning", CANDIDATES
-        # Clipping and bursts also spoil pulses that are ours.
-        bursts = fit.bursts or (fit.likeness < _WEAK and has_bursts(x))
-        return [] if bursts or clips(train, raw) else [finding], bursts
+        # Clipping and bursts also spoil pulses that are ours, but bursts leave those unlike.
+        spoilt = fit.likeness < _WEAK and has_bursts(x)
+        return [] if spoilt or clips(train, raw) else [finding], spoilt or fit.bursts
 
     if not on_time and found in ([], [SWAPPED]):
         found.append((timing, "give transmitter and receiver the same PRI and sample rate"))
