@@ -4,8 +4,6 @@
 #include "kernels/quantile.h"
 #include "kernels/simd/fft.h"
 
-#include <numeric>
-
 namespace gr::pqradar {
 namespace {
 

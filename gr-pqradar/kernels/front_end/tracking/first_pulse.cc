@@ -3,8 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
-
 namespace gr::pqradar {
 namespace {
 
