@@ -122,9 +122,10 @@ def test_bursts_of_4_ms_gather_no_noise_at_the_speeds_of_people():
     assert slow_floor(receive(heard([], added=keyed))[0]) < slow_floor(receive(heard([]))[0]) + 2.5
 
 
-def test_a_microwave_oven_over_the_end_of_each_cpi_drops_none():
-    def oven(count):  # for 6 ms, and about as strong as the leakage
-        return reference.noise(count, 1, 0.03) * (np.arange(count) % (CPI // 2) < 120_000)
+@pytest.mark.parametrize("power", [0.008, 0.03])  # the leakage's pulse has 0.03
+def test_a_microwave_oven_over_the_end_of_each_cpi_drops_none(power):
+    def oven(count):  # for 6 ms
+        return reference.noise(count, 1, power) * (np.arange(count) % (CPI // 2) < 120_000)
 
     maps, chain = receive(heard(FAR, 4, oven)[: -CPI // 2])
     assert len(maps) == 3 and chain.dropped_cpis() == 0

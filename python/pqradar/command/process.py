@@ -171,7 +171,7 @@ def _play(source: Replay, recording: Recording, chain: receiver, results: Result
 def _warn_of_samples(recording: Recording, chain: receiver, results: Results) -> None:
     if results.spoilt:
         warnings.warn(
-            f"{results.spoilt} maps are spoilt by samples that are not finite", stacklevel=1
+            f"samples that are not finite have spoilt {results.spoilt} of the maps", stacklevel=1
         )
     if not chain.stabilizer and (share := recording.clipped_share()):  # a stabilizer tells of it
         warnings.warn(

@@ -104,13 +104,15 @@ verdict judge(const std::vector<pulse_fit>& pulses, size_t count, size_t until, 
         energies.push_back(pulses[n].energy);
     }
     const double most_residual = residual_spread * lower_quartile(residuals);
-    const double most_energy = jammed_energy * lower_quartile(energies);
+    const double usual_energy = lower_quartile(energies);
     const auto is_jammed = [&](size_t n) {
         return pulses[n].residual > most_residual + jammed_residual &&
-               pulses[n].energy > most_energy;
+               pulses[n].energy > jammed_energy * usual_energy;
     };
     const auto is_heard = [&](size_t n) {
-        return pulses[n].residual <= most_residual + heard_residual * std::norm(pulses[n].gain);
+        const double added = std::fmax(pulses[n].energy / usual_energy - 1, 0); // by a burst
+        return pulses[n].residual - added <=
+               most_residual + heard_residual * std::norm(pulses[n].gain);
     };
 
     const double turn = std::arg(turns);
@@ -156,7 +158,7 @@ verdict judge(const std::vector<pulse_fit>& pulses, size_t count, size_t until, 
         }
         if (phase.alarms(phase_of(n)) || size.alarms(size_of(n)) || delay.alarms(delay_of(n)))
             return {explain(n)};
-        if (!is_heard(n) && pulses[n].energy <= most_energy) // or it is heard through a burst
+        if (!is_heard(n))
             continue;
         unheard = n + 1;
         jammed = false;
