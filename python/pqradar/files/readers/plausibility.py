@@ -90,7 +90,8 @@ def likelier_format(data: bytes, stored_as: SampleType, typed: bool) -> str | No
         likelier = _integer_format(data)
         quiet = _level(data, named_type(likelier))
         if 0 < quiet < level / _QUIETER and (level > _LOUD or stored_as.size == 1):
+            if stored_as.size > 1:
+                return _hint(likelier)
             # Bytes that are as quiet singly as in pairs are likelier what the label says: single.
-            singly = stored_as.size == 1 and _level(data, named_type("ci8")) < level / _QUIETER
-            return _hint("ci8" if singly else likelier)
+            return _hint("ci8") if _level(data, named_type("ci8")) < level / _QUIETER else likelier
     return None
