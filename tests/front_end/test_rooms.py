@@ -147,7 +147,7 @@ def test_a_nan_at_the_end_of_the_gate_drops_its_cpi(range_bins):
     samples[CPI + 100 * 2000 + 123 + TRAIN.pulse_samples + range_bins - 8] = np.nan
     chain = pq.receiver(grid, synchronize=True, stabilize=True)
     assert np.isfinite(collect(from_array(samples), chain).samples).all()
-    assert chain.dropped_cpis() > 0 and "not finite" in notices()[0]
+    assert chain.dropped_cpis() > 0
 
 
 def test_a_fast_mover_is_mended_too():

@@ -19,9 +19,8 @@ struct readings {
         columns
     };
 
-    table whole; ///< those columns
-    table within; ///< by block: Σ conj(s)·(y - g·s), whose imaginary part has the phase within the
-                  ///< pulse
+    table whole;  ///< those columns
+    table within; ///< by block: Σ conj(s)·(y - g·s), whose imaginary part has the block's phase
     table movers; ///< by block: the slope of s, blind to any gain and phase, but not to an echo
 };
 

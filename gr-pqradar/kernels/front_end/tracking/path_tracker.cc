@@ -265,21 +265,21 @@ path_estimate path_tracker::estimate(rails& converter)
                         d_predicted.fit};
     const double next_delay =
         (d_centres ? found.delay : scene.first) + found.drift * double(pulses);
-    const auto agree = [&](double path_estimate::*part, size_t times) {
-        const double error = std::abs(found.*part - d_predicted.*part) * double(times);
-        return found.*part == 0 ? error == 0 : error < close_enough;
+    const auto agree = [](double measured, double predicted, size_t times) {
+        const double error = std::abs(measured - predicted) * double(times);
+        return measured == 0 ? error == 0 : error < close_enough;
     };
-    const bool was_right = agree(&path_estimate::delay, 1) &&
-                           agree(&path_estimate::drift, pulses) &&
-                           agree(&path_estimate::carrier, d_train.cpi_samples());
+    const bool was_right = agree(found.delay, d_predicted.delay, 1) &&
+                           agree(found.drift, d_predicted.drift, pulses) &&
+                           agree(found.carrier, d_predicted.carrier, d_train.cpi_samples());
     if (was_right || !std::isfinite(next_delay + carrier))
         found = d_predicted;
 
     if ((d_since_learning += d_train.cpi_samples()) >= samples_a_scene)
         learn(some_pulses(pulses, 2 * learnt_pulses * d_train.code_count()));
     found.level = d_scene.path_level();
-    find_bursts(
-        d_train, [&](size_t n) { return gate(n); }, d_residuals.data(), d_scene, found);
+    const auto gate_of = [&](size_t n) { return gate(n); };
+    find_bursts(d_train, gate_of, d_residuals.data(), d_scene, found);
     measure_band(found, converter);
 
     if (!was_right)
