@@ -34,8 +34,8 @@ constexpr float over_noise = 2.5f;
 
 // In power. Uncalibrated mixers mirror at -25 dB or less, and a fit may be 3 dB off.
 constexpr double image_share = 0.0063;
-// A radio's gain wanders by up to -45 dB at one Doppler, mostly through hum.
-constexpr double sideband_share = 3e-5;
+// A radio's gain wanders by up to -45 dB at one Doppler, mostly through hum; a fit adds its error.
+constexpr double sideband_share = 1e-4;
 constexpr double image_cells = 1; // in Doppler; the stabilizer may mirror a mover's skirts too
 
 size_t quartile_rank(size_t count)
