@@ -390,7 +390,7 @@ def test_absurd_samples_are_refused_wherever_they_start_and_whatever_holds_them(
 
 
 def test_damaged_files_are_read_or_refused_in_one_line():
-    assert "'failed': 0" in python(ROOT / "tests/files/fuzz.py", 0, 1000).stdout
+    assert "'failed': 0" in python(ROOT / "tests/files/fuzz.py", 0, 2000).stdout
 
 
 def test_a_matlab_file_that_would_crash_its_reader_is_refused(tmp_path):

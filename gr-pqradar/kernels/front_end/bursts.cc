@@ -42,8 +42,8 @@ struct gap_side {
 double
 interpolate(const gap_side& earlier, const gap_side& later, double n, double doppler, sample* out)
 {
-    // A Doppler that makes both sides nearly alike would blow up the noise. The line is then
-    // straight.
+    // A Doppler that makes both sides nearly alike would blow up the noise, and none gives 0/0.
+    // The line is then straight, or level if the gap has only one side.
     constexpr double most_share = 1.5;
     const gap_side &from = earlier.pulses ? earlier : later, &to = later.pulses ? later : earlier;
     if (!from.pulses)
@@ -170,9 +170,9 @@ double burst_mask::mend(sample* pulses, size_t width, double doppler) const
 {
     double error = 0;
     std::vector<size_t> gap;
-    for (size_t n = 0; n < d_train.pulses(); n++)
+    for (size_t n = 0; n < d_train.pulses(); n++) {
+        const auto before = hits(n) ? neighbour(d_train, n, -1) : std::nullopt;
         for (size_t b = 0; hits(n) && b < d_blocks && b * d_block < width; b++) {
-            const auto before = neighbour(d_train, n, -1);
             if (!at(n, b) || (before && at(*before, b))) // no gap begins here
                 continue;
             std::optional<size_t> after = n;
@@ -191,6 +191,7 @@ double burst_mask::mend(sample* pulses, size_t width, double doppler) const
             for (size_t m : gap)
                 error += interpolate(earlier, later, double(m), doppler, column + m * width);
         }
+    }
     return error / double(d_train.pulses() * width);
 }
 

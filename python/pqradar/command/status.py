@@ -39,9 +39,11 @@ class _Journal:
         self.until(-1)  # a block keeps none before it is first asked
 
     def until(self, cpi: float) -> Array:
-        names, numbers = ([], []) if self._block is None else native.take_rows(self._block)
+        if self._block is None:
+            return _NO_EVENTS
+        names, numbers = native.take_rows(self._block)
         if len(numbers):
-            fresh = np.asarray(numbers).view([(name, "f8") for name in names])
+            fresh = numbers.view([(name, "f8") for name in names])
             self._rows = np.concatenate([self._rows, fresh]) if len(self._rows) else fresh
         due, self._rows = np.split(self._rows, [np.searchsorted(self._rows["cpi"], cpi, "right")])
         return due

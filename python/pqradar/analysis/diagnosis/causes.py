@@ -66,7 +66,7 @@ def _findings(train: PulseTrain, samples: Array, tuned_beside: float) -> list[Fi
         found.insert(0, ("the receiver is clipping", "lower the gains"))
     only_interference = found and all(cure == MOVE for _, cure in found)
     if only_interference and not compared and not faintly_heard(train, x, tuned_beside):
-        found.insert(0, ("no pulses are heard", "check that the transmitter is on"))
+        found.insert(0, (SILENCE[0], "check that the transmitter is on"))
     if found:
         return found
     if compared:
